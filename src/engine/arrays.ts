@@ -1,0 +1,107 @@
+/** Stands for "no node" and "no arc". */
+export const NONE = -1;
+
+type NumberArray = Int32Array | Float64Array | Uint8Array;
+
+/** `array` itself if it has room for `length` items, else a copy that does, padded with `filler`. */
+export function withRoom<T extends NumberArray>(array: T, length: number, filler = 0): T {
+  if (length <= array.length) return array;
+  const Kind = array.constructor as new (length: number) => T;
+  const larger = new Kind(Math.max(length, 16, Math.ceil(array.length * 1.5)));
+  larger.set(array);
+  // Untouched zero pages cost no resident memory.
+  if (filler !== 0) larger.fill(filler, array.length);
+  return larger;
+}
+
+/** A growable list of ids that keeps its buffer when cleared. */
+export class IdList {
+  items: Int32Array = new Int32Array(16);
+  length = 0;
+
+  push(id: number): void {
+    if (this.length === this.items.length) this.items = withRoom(this.items, this.length + 1);
+    this.items[this.length++] = id;
+  }
+
+  pop(): number {
+    return this.length === 0 ? NONE : this.items[--this.length];
+  }
+
+  clear(): void {
+    this.length = 0;
+  }
+
+  /** A view for cold paths; it goes stale at the next `push`. */
+  view(): Int32Array {
+    return this.items.subarray(0, this.length);
+  }
+}
+
+/** A set of ids in insertion order, cleared in time proportional to its size. */
+export class IdSet {
+  items: Int32Array = new Int32Array(16);
+  length = 0;
+  private member: Uint8Array = new Uint8Array(0);
+
+  has(id: number): boolean {
+    return id < this.member.length && this.member[id] === 1;
+  }
+
+  /** Returns whether `id` is new. */
+  add(id: number): boolean {
+    if (id >= this.member.length) this.member = withRoom(this.member, id + 1);
+    else if (this.member[id] === 1) return false;
+    this.member[id] = 1;
+    if (this.length === this.items.length) this.items = withRoom(this.items, this.length + 1);
+    this.items[this.length++] = id;
+    return true;
+  }
+
+  clear(): void {
+    while (this.length > 0) this.member[this.items[--this.length]] = 0;
+  }
+
+  /** A view for cold paths; it goes stale at the next `add`. */
+  view(): Int32Array {
+    return this.items.subarray(0, this.length);
+  }
+}
+
+/** Remembers the value each id had when first touched, to undo a change or to report it. */
+export class Journal extends IdSet {
+  /** `before[i]` belongs to `items[i]`. */
+  before: Float64Array = new Float64Array(16);
+
+  /** Returns whether this is the first touch of `id`. */
+  note(id: number, value: number): boolean {
+    if (!this.add(id)) return false;
+    if (this.length > this.before.length) this.before = withRoom(this.before, this.length);
+    this.before[this.length - 1] = value;
+    return true;
+  }
+
+  undo(values: Float64Array): void {
+    for (let i = 0; i < this.length; i++) values[this.items[i]] = this.before[i];
+    this.clear();
+  }
+}
+
+/** Hands out small ids, reusing released ones so that churn does not grow the arrays they index. */
+export class IdPool {
+  /** Every id ever handed out is below this. */
+  span = 0;
+  private readonly free = new IdList();
+
+  get size(): number {
+    return this.span - this.free.length;
+  }
+
+  take(): number {
+    return this.free.length > 0 ? this.free.pop() : this.span++;
+  }
+
+  release(id: number): void {
+    this.free.push(id);
+  }
+}

@@ -1,0 +1,101 @@
+import { NONE } from "./arrays.js";
+import type { Graph } from "./graph.js";
+import { FifoQueue } from "./queues.js";
+import type { WorkQueue } from "./relaxation.js";
+
+/**
+ * The Ford–Bellman order with Tarjan's subtree disassembly. When a node is lowered, the labels of its
+ * descendants are known to be stale, so they leave the forest and are not scanned until lowered again.
+ * Meeting the arc's own tail among those descendants reveals a negative cycle the moment it forms.
+ */
+export class BellmanQueue implements WorkQueue {
+  private readonly fifo: FifoQueue;
+  /** The forest in preorder, as a doubly linked list for each tree. */
+  private readonly after: Int32Array;
+  private readonly before: Int32Array;
+  private readonly depth: Int32Array;
+  private readonly stale: Uint8Array;
+
+  /** `onCycle` hears of an arc whose head is an ancestor of its tail. The arc is not relaxed. */
+  constructor(
+    private readonly graph: Graph,
+    private readonly onCycle?: (arc: number) => void,
+  ) {
+    const span = graph.nodeSpan;
+    this.fifo = new FifoQueue(span);
+    this.after = new Int32Array(span).fill(NONE);
+    this.before = new Int32Array(span).fill(NONE);
+    this.depth = new Int32Array(span);
+    this.stale = new Uint8Array(span);
+  }
+
+  offer(node: number, _label: number, arc: number): boolean {
+    if (arc !== NONE) {
+      const parent = this.graph.tail[arc];
+      if (this.isAncestor(node, parent)) {
+        this.onCycle?.(arc);
+        return false;
+      }
+      this.disassemble(node);
+      this.link(node, this.after[parent]);
+      this.link(parent, node);
+      this.depth[node] = this.depth[parent] + 1;
+    }
+    this.stale[node] = 0;
+    return this.fifo.offer(node);
+  }
+
+  take(): number {
+    for (let node = this.fifo.take(); node !== NONE; node = this.fifo.take()) {
+      if (this.stale[node] === 0) return node;
+    }
+    return NONE;
+  }
+
+  isStale(node: number): boolean {
+    return this.stale[node] === 1;
+  }
+
+  /** Takes `root` and its descendants out of the forest, for when the arc into it is withdrawn. */
+  disassemble(root: number): void {
+    const { after, before, depth, stale } = this;
+    let node = after[root];
+    while (node !== NONE && depth[node] > depth[root]) {
+      const next = after[node];
+      this.isolate(node);
+      stale[node] = 1;
+      node = next;
+    }
+    this.link(before[root], node);
+    this.isolate(root);
+    stale[root] = 1;
+  }
+
+  /** Queues the nodes still waiting for a lowering that a withdrawn arc called off. Returns whether any were. */
+  requeueStale(): boolean {
+    let node = this.stale.indexOf(1);
+    if (node === NONE) return false;
+    for (; node !== NONE; node = this.stale.indexOf(1, node + 1)) this.offer(node, 0, NONE);
+    return true;
+  }
+
+  private isAncestor(root: number, sought: number): boolean {
+    const { after, depth } = this;
+    if (depth[sought] <= depth[root]) return sought === root;
+    for (let node = after[root]; node !== NONE && depth[node] > depth[root]; node = after[node]) {
+      if (node === sought) return true;
+    }
+    return false;
+  }
+
+  private link(first: number, second: number): void {
+    if (first !== NONE) this.after[first] = second;
+    if (second !== NONE) this.before[second] = first;
+  }
+
+  private isolate(node: number): void {
+    this.after[node] = NONE;
+    this.before[node] = NONE;
+    this.depth[node] = 0;
+  }
+}

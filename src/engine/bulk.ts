@@ -1,0 +1,100 @@
+/** Admits many arcs to the potential at once, for loads and restarts, where arc by arc could be quadratic. */
+import { NONE } from "./arrays.js";
+import { BellmanQueue } from "./bellman-queue.js";
+import type { Graph } from "./graph.js";
+import { LIMITS } from "./limits.js";
+import { Survey } from "./methods.js";
+import { DRIFT_BOUND, type Potential } from "./potential.js";
+import { TopologicalQueue } from "./queues.js";
+import type { Relaxer } from "./relaxation.js";
+
+/** Without a negative cycle no label can sink below this. */
+const FLOOR = -DRIFT_BOUND - LIMITS.range;
+
+export class BulkAdmission {
+  /** One more than each candidate's place in the entry; zero for other arcs. */
+  private rank: Int32Array | undefined;
+  private readonly suspects: number[] = [];
+
+  /** `candidates` are arcs whose cost is below their weight, in the order the entry named them. */
+  constructor(
+    private readonly graph: Graph,
+    private readonly relaxer: Relaxer,
+    private readonly potential: Potential,
+    private readonly candidates: Int32Array,
+  ) {}
+
+  /** Gives each candidate its cost as weight, but for those returned: each was the last on a negative cycle. */
+  run(): number[] {
+    const { graph, potential, candidates } = this;
+    for (const arc of candidates) graph.weight[arc] = graph.cost[arc];
+    if (!candidates.some((arc) => potential.slack(arc) < 0)) return [];
+
+    const survey = new Survey(graph);
+    if (survey.isAcyclic()) this.acyclicPass(survey.order());
+    else while (!this.bellmanPass()) potential.labels.value.fill(0);
+
+    if (potential.labels.value.some((value) => value < -DRIFT_BOUND)) potential.renormalise();
+    return this.suspects.sort((a, b) => this.rankOf(a) - this.rankOf(b));
+  }
+
+  private acyclicPass(order: Int32Array): void {
+    const queue = new TopologicalQueue(order);
+    for (const arc of this.candidates) queue.offer(this.graph.tail[arc]);
+    this.relaxer.drain(this.potential.labels, queue);
+  }
+
+  /** Returns false if the cycles met on the way pulled labels so low that the pass must start afresh. */
+  private bellmanPass(): boolean {
+    const { graph, relaxer } = this;
+    const { labels } = this.potential;
+    let sunk = false;
+    const queue: BellmanQueue = new BellmanQueue(graph, (closing) => {
+      const suspect = this.lastOnCycle(closing);
+      this.suspects.push(suspect);
+      graph.weight[suspect] = Infinity;
+      if (suspect !== closing) queue.disassemble(graph.head[suspect]);
+    });
+    const guarded = {
+      offer(node: number, label: number, arc: number): boolean {
+        sunk ||= label < FLOOR;
+        // A withdrawn arc can take the node being scanned out of the forest; it is scanned again later.
+        return !sunk && !queue.isStale(graph.tail[arc]) && queue.offer(node, label, arc);
+      },
+      take: (): number => (sunk ? NONE : queue.take()),
+    };
+    for (let arc = 0; arc < graph.arcs.span; arc++) {
+      const tense = graph.weight[arc] !== Infinity && this.isTense(arc);
+      if (tense) queue.offer(graph.tail[arc], 0, NONE);
+    }
+    do relaxer.drain(labels, guarded);
+    while (!sunk && queue.requeueStale());
+    return !sunk;
+  }
+
+  private isTense(arc: number): boolean {
+    const { tail, head, weight } = this.graph;
+    const { value } = this.potential.labels;
+    return value[tail[arc]] + weight[arc] < value[head[arc]];
+  }
+
+  /** The graph had no negative cycle before the candidates, so each cycle holds at least one of them. */
+  private lastOnCycle(closing: number): number {
+    const { tail, head } = this.graph;
+    const { via } = this.potential.labels;
+    let last = closing;
+    for (let node = tail[closing]; node !== head[closing]; node = tail[via[node]]) {
+      if (this.rankOf(via[node]) > this.rankOf(last)) last = via[node];
+    }
+    return last;
+  }
+
+  private rankOf(arc: number): number {
+    if (this.rank === undefined) {
+      this.rank = new Int32Array(this.graph.arcs.span);
+      for (let place = 0; place < this.candidates.length; place++)
+        this.rank[this.candidates[place]] = place + 1;
+    }
+    return this.rank[arc];
+  }
+}

@@ -1,0 +1,114 @@
+import { Adjacency } from "./adjacency.js";
+import { IdPool, NONE, withRoom } from "./arrays.js";
+
+/**
+ * A directed multigraph on integer ids. An arc is identified by its tail, head and key.
+ *
+ * Each arc has two numbers. `cost` is what the user said. `weight` is what the algorithms see: the cost
+ * once the potential has admitted it, and Infinity while the arc is new, held or deleted. Every kind
+ * of change is thus a change of weight, and no inner loop has to ask what state an arc is in.
+ */
+export class Graph {
+  readonly out = new Adjacency();
+  readonly in = new Adjacency();
+  readonly arcs = new IdPool();
+  /** Every node id is below this. */
+  nodeSpan = 0;
+  key: Int32Array = new Int32Array(0);
+  /** Infinity for an arc that does not exist, or is deleted and not yet removed. */
+  cost: Float64Array = new Float64Array(0);
+  weight: Float64Array = new Float64Array(0);
+  /** A hash table over (tail, head, key), chained through the arcs. */
+  private buckets: Int32Array = new Int32Array(16).fill(NONE);
+  private nextInBucket: Int32Array = new Int32Array(0);
+
+  get tail(): Int32Array {
+    return this.in.far;
+  }
+
+  get head(): Int32Array {
+    return this.out.far;
+  }
+
+  reserveNodes(span: number): void {
+    if (span <= this.nodeSpan) return;
+    this.nodeSpan = span;
+    this.out.reserveNodes(span);
+    this.in.reserveNodes(span);
+  }
+
+  reserveArcs(span: number): void {
+    if (span <= this.cost.length) return;
+    this.out.reserveArcs(span);
+    this.in.reserveArcs(span);
+    this.key = withRoom(this.key, span);
+    this.cost = withRoom(this.cost, span);
+    this.weight = withRoom(this.weight, span);
+    this.nextInBucket = withRoom(this.nextInBucket, span);
+  }
+
+  find(tail: number, head: number, key: number): number {
+    let arc = this.buckets[this.bucketOf(tail, head, key)];
+    while (arc !== NONE && (this.head[arc] !== head || this.tail[arc] !== tail || this.key[arc] !== key)) {
+      arc = this.nextInBucket[arc];
+    }
+    return arc;
+  }
+
+  /** Adds an arc that `find` does not know, at infinite cost. */
+  add(tail: number, head: number, key: number): number {
+    if (this.arcs.size === this.buckets.length) this.doubleBuckets();
+    const arc = this.arcs.take();
+    this.reserveArcs(arc + 1);
+    this.reserveNodes(Math.max(tail, head) + 1);
+    this.out.link(arc, tail, head);
+    this.in.link(arc, head, tail);
+    this.key[arc] = key;
+    this.cost[arc] = Infinity;
+    this.weight[arc] = Infinity;
+    this.index(arc);
+    return arc;
+  }
+
+  /** Frees the id of an arc whose cost and weight are infinite. */
+  remove(arc: number): void {
+    const bucket = this.bucketOf(this.tail[arc], this.head[arc], this.key[arc]);
+    let before = this.buckets[bucket];
+    if (before === arc) this.buckets[bucket] = this.nextInBucket[arc];
+    else {
+      while (this.nextInBucket[before] !== arc) before = this.nextInBucket[before];
+      this.nextInBucket[before] = this.nextInBucket[arc];
+    }
+    this.out.unlink(arc, this.tail[arc]);
+    this.in.unlink(arc, this.head[arc]);
+    this.arcs.release(arc);
+  }
+
+  isIsolated(node: number): boolean {
+    return this.out.first[node] === NONE && this.in.first[node] === NONE;
+  }
+
+  costOf(arcs: readonly number[]): number {
+    let total = 0;
+    for (const arc of arcs) total += this.cost[arc];
+    return total;
+  }
+
+  private index(arc: number): void {
+    const bucket = this.bucketOf(this.tail[arc], this.head[arc], this.key[arc]);
+    this.nextInBucket[arc] = this.buckets[bucket];
+    this.buckets[bucket] = arc;
+  }
+
+  /** Runs only when the table is fuller than ever before, so every id below the span is in use. */
+  private doubleBuckets(): void {
+    this.buckets = new Int32Array(2 * this.buckets.length).fill(NONE);
+    for (let arc = 0; arc < this.arcs.span; arc++) this.index(arc);
+  }
+
+  private bucketOf(tail: number, head: number, key: number): number {
+    const mixed = Math.imul(tail, 0x9e3779b1) + Math.imul(head, 0x85ebca6b) + Math.imul(key, 0xc2b2ae35);
+    const hash = Math.imul(mixed ^ (mixed >>> 15), 0x2c1b3c6d);
+    return (hash ^ (hash >>> 13)) & (this.buckets.length - 1);
+  }
+}

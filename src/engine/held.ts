@@ -1,0 +1,49 @@
+import { withRoom } from "./arrays.js";
+
+/** The held arcs, each with the negative cycle it closes, indexed by every arc on those cycles. */
+export class HeldArcs {
+  /** Held arc → its cycle, which starts with that arc. */
+  readonly cycles = new Map<number, number[]>();
+  /** Arc → the held arcs whose cycles use it. */
+  private readonly users = new Map<number, Set<number>>();
+  /** Mirrors the keys of `users`, so that the common arc, which is on no cycle, costs no lookup. */
+  private onCycle: Uint8Array = new Uint8Array(0);
+
+  isOnCycle(arc: number): boolean {
+    return arc < this.onCycle.length && this.onCycle[arc] === 1;
+  }
+
+  has(arc: number): boolean {
+    return this.isOnCycle(arc) && this.cycles.has(arc);
+  }
+
+  /** The held arcs whose cycles use `arc`. */
+  through(arc: number): Iterable<number> {
+    return this.users.get(arc) ?? [];
+  }
+
+  /** Holds the cycle's first arc, which must not be held already. */
+  hold(cycle: number[]): void {
+    const held = cycle[0];
+    this.cycles.set(held, cycle);
+    for (const arc of cycle) {
+      if (this.isOnCycle(arc)) this.users.get(arc)?.add(held);
+      else {
+        this.users.set(arc, new Set<number>().add(held));
+        this.onCycle = withRoom(this.onCycle, arc + 1);
+        this.onCycle[arc] = 1;
+      }
+    }
+  }
+
+  release(held: number): void {
+    for (const arc of this.cycles.get(held) ?? []) {
+      const users = this.users.get(arc);
+      if (users?.delete(held) && users.size === 0) {
+        this.users.delete(arc);
+        this.onCycle[arc] = 0;
+      }
+    }
+    this.cycles.delete(held);
+  }
+}

@@ -1,0 +1,32 @@
+/** Every limit on what tautline accepts. A refusal names the limit by its key here. */
+export const LIMITS = {
+  /** Field names and values of one stream entry or HTTP body, together. */
+  entryBytes: 16 * 2 ** 20,
+  /** Events in one entry over Redis or HTTP. The library takes any number. */
+  entryEvents: 100_000,
+  /** One node name or arc key, in UTF-8. */
+  nameBytes: 256,
+  /** All the node names and arc keys of a network, together. */
+  nameCharacters: 2 ** 28,
+  nodes: 10_000_000,
+  arcs: 50_000_000,
+  sources: 10_000,
+  /** Nodes × sources. Each pair takes 12 bytes. */
+  treeNodes: 250_000_000,
+  /** Distances that could be published at once: each source's targets, or else every node. */
+  publishedDistances: 10_000_000,
+  /** The node names in those distances, together. */
+  publishedCharacters: 2 ** 28,
+  /** The size of a cost, of a distance and of the negative costs together, in units of 10^-precision. */
+  range: 10 ** 15 - 1,
+  /** Decimal places. */
+  precision: 12,
+  /** A hundred years. */
+  ttlMilliseconds: 100 * 365 * 24 * 3_600_000,
+  /** Legs of a cycle that `opportunities` looks for. */
+  opportunityLegs: 6,
+  /** Cycles that `opportunities` returns. */
+  opportunities: 100_000,
+} as const;
+
+export type LimitName = keyof typeof LIMITS;

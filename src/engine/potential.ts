@@ -1,0 +1,141 @@
+/**
+ * One potential over all nodes, feasible on the arcs' weights at all times. It is the standing proof that
+ * they hold no negative cycle, and it is what lets every other search use Dijkstra's order.
+ *
+ * An arc that would be tense is admitted by moving the potential out of its way: lowering its head and
+ * whatever that makes tense, or raising its tail likewise. If the movement reaches the arc's other end,
+ * the arc closes a negative cycle (Ramalingam, Song, Joskowicz and Miller; Cotton and Maler).
+ */
+import { Journal, NONE } from "./arrays.js";
+import type { Graph } from "./graph.js";
+import { Heap } from "./heap.js";
+import { LIMITS } from "./limits.js";
+import { LeastFirstQueue } from "./queues.js";
+import { Labels, type Relaxer } from "./relaxation.js";
+
+/** One repair moves a potential by at most one range more, which keeps every slack below 2^53. */
+export const DRIFT_BOUND = 2 * LIMITS.range;
+
+/** Arcs a repair may examine in one direction before it tries the other. */
+const FIRST_BUDGET = 64;
+
+type Direction = typeof LOWER_HEAD | typeof RAISE_TAIL;
+const LOWER_HEAD = 1;
+const RAISE_TAIL = -1;
+
+type Outcome = "repaired" | "out-of-budget" | "cycle";
+
+export class Potential {
+  readonly labels = new Labels(0);
+  private readonly moved = new Journal();
+  /** How far each node in `moved` has to go, as a negative number. */
+  private readonly shifts = new Labels(0);
+  private readonly heap = new Heap();
+
+  constructor(
+    private readonly graph: Graph,
+    private readonly relaxer: Relaxer,
+  ) {}
+
+  /** The arc's cost less the potential difference across it: negative when the cost would be tense. */
+  slack(arc: number): number {
+    const { tail, head, cost } = this.graph;
+    return cost[arc] + this.labels.value[tail[arc]] - this.labels.value[head[arc]];
+  }
+
+  /**
+   * Makes the arc's cost feasible. If no potential can, changes nothing and returns a negative cycle,
+   * starting with the arc.
+   *
+   * Either direction is right, and one can be far cheaper (the leaf, not the hub; the short end of a
+   * chain). They take turns on growing budgets, so the work is proportional to the cheaper one.
+   */
+  admit(arc: number): number[] | undefined {
+    if (this.slack(arc) >= 0) return undefined;
+    const { tail, head, out, in: into, nodeSpan } = this.graph;
+    if (tail[arc] === head[arc]) return [arc];
+    this.shifts.reserve(nodeSpan);
+    let direction: Direction = out.degree[head[arc]] <= into.degree[tail[arc]] ? LOWER_HEAD : RAISE_TAIL;
+    for (let budget = FIRST_BUDGET; ; budget *= 2) {
+      const outcome = this.search(arc, direction, budget);
+      const cycle = outcome === "cycle" ? this.cycleClosedBy(arc, direction) : undefined;
+      const drifted = outcome === "repaired" && this.move(direction) > DRIFT_BOUND;
+      this.moved.undo(this.shifts.value);
+      this.heap.clear();
+      if (drifted) {
+        this.graph.weight[arc] = this.graph.cost[arc];
+        this.renormalise();
+      }
+      if (outcome !== "out-of-budget") return cycle;
+      direction = direction === LOWER_HEAD ? RAISE_TAIL : LOWER_HEAD;
+    }
+  }
+
+  /** The greatest feasible potential that is nowhere positive. It is in range, and depends on the weights alone. */
+  canonical(): Float64Array {
+    const { nodeSpan, weight, arcs } = this.graph;
+    const labels = new Labels(0);
+    labels.reserve(nodeSpan);
+    const queue = new LeastFirstQueue(this.labels.value);
+    for (let arc = 0; arc < arcs.span; arc++) if (weight[arc] < 0) this.relaxer.relax(labels, queue, arc);
+    this.relaxer.drain(labels, queue);
+    return labels.value;
+  }
+
+  renormalise(): void {
+    this.labels.value.set(this.canonical());
+  }
+
+  /** Finds how far each node must move, most urgent first, without moving any. */
+  private search(arc: number, direction: Direction, budget: number): Outcome {
+    const { graph, heap } = this;
+    const { first, next, far, degree } = direction === LOWER_HEAD ? graph.out : graph.in;
+    const { weight } = graph;
+    const potential = this.labels.value;
+    const shift = this.shifts.value;
+    const otherEnd = direction === LOWER_HEAD ? graph.tail[arc] : graph.head[arc];
+    let left = budget;
+    this.shift(far[arc], this.slack(arc), arc);
+    for (let node = heap.pop(); node !== NONE; node = heap.pop()) {
+      left -= degree[node];
+      if (left < 0) return "out-of-budget";
+      this.relaxer.relaxations += degree[node];
+      const base = shift[node] + direction * potential[node];
+      for (let step = first[node]; step !== NONE; step = next[step]) {
+        const neighbour = far[step];
+        const needed = base + weight[step] - direction * potential[neighbour];
+        if (needed >= shift[neighbour]) continue;
+        this.shift(neighbour, needed, step);
+        if (neighbour === otherEnd) return "cycle";
+      }
+    }
+    return "repaired";
+  }
+
+  private shift(node: number, amount: number, via: number): void {
+    this.moved.note(node, 0);
+    this.shifts.value[node] = amount;
+    this.shifts.via[node] = via;
+    this.heap.lower(node, amount);
+  }
+
+  /** Applies the shifts, and returns the size of the largest potential that results. */
+  private move(direction: Direction): number {
+    const potential = this.labels.value;
+    let largest = 0;
+    for (let i = 0; i < this.moved.length; i++) {
+      const node = this.moved.items[i];
+      potential[node] += direction * this.shifts.value[node];
+      largest = Math.max(largest, Math.abs(potential[node]));
+    }
+    return largest;
+  }
+
+  private cycleClosedBy(arc: number, direction: Direction): number[] {
+    const back = direction === LOWER_HEAD ? this.graph.tail : this.graph.head;
+    const { via } = this.shifts;
+    const rest: number[] = [];
+    for (let step = via[back[arc]]; step !== arc; step = via[back[step]]) rest.push(step);
+    return [arc].concat(direction === LOWER_HEAD ? rest.reverse() : rest);
+  }
+}

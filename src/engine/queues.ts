@@ -1,0 +1,95 @@
+/** The classic orders of the work queue. Ford–Bellman's, which also finds cycles, has a file of its own. */
+import { NONE } from "./arrays.js";
+import { Heap } from "./heap.js";
+import type { WorkQueue } from "./relaxation.js";
+
+/** First in, first out, each node at most once. On equal costs this is breadth-first search. */
+export class FifoQueue implements WorkQueue {
+  protected readonly ring: Int32Array;
+  protected readonly queued: Uint8Array;
+  protected front = 0;
+  protected back = 0;
+
+  constructor(nodeSpan: number) {
+    this.ring = new Int32Array(nodeSpan + 1);
+    this.queued = new Uint8Array(nodeSpan);
+  }
+
+  offer(node: number): boolean {
+    if (this.queued[node] === 0) {
+      this.queued[node] = 1;
+      this.ring[this.back] = node;
+      if (++this.back === this.ring.length) this.back = 0;
+    }
+    return true;
+  }
+
+  take(): number {
+    if (this.front === this.back) return NONE;
+    const node = this.ring[this.front];
+    if (++this.front === this.ring.length) this.front = 0;
+    this.queued[node] = 0;
+    return node;
+  }
+}
+
+/**
+ * Ford's own method: whichever node is nearest to hand, which is the newest. That order can take
+ * exponential time, so after `patience` scans a guard turns it into first in, first out.
+ */
+export class NewestFirstQueue extends FifoQueue {
+  constructor(
+    nodeSpan: number,
+    private patience: number,
+  ) {
+    super(nodeSpan);
+  }
+
+  override take(): number {
+    if (this.patience === 0 || this.front === this.back) return super.take();
+    this.patience--;
+    this.back = (this.back === 0 ? this.ring.length : this.back) - 1;
+    const node = this.ring[this.back];
+    this.queued[node] = 0;
+    return node;
+  }
+}
+
+/** One pass in topological order, scanning the nodes that have been offered. */
+export class TopologicalQueue implements WorkQueue {
+  private readonly offered: Uint8Array;
+  private place = 0;
+
+  constructor(private readonly order: Int32Array) {
+    this.offered = new Uint8Array(order.length);
+  }
+
+  offer(node: number): boolean {
+    this.offered[node] = 1;
+    return true;
+  }
+
+  take(): number {
+    while (this.place < this.order.length) {
+      const node = this.order[this.place++];
+      if (this.offered[node] === 1) return node;
+    }
+    return NONE;
+  }
+}
+
+/** Dijkstra's order. Measured against a feasible potential no arc is negative, so each node is scanned once. */
+export class LeastFirstQueue implements WorkQueue {
+  private readonly heap = new Heap();
+
+  constructor(private readonly potential: Float64Array) {}
+
+  offer(node: number, label: number): boolean {
+    this.heap.lower(node, label - this.potential[node]);
+    return true;
+  }
+
+  take(): number {
+    return this.heap.pop();
+  }
+}

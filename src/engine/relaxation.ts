@@ -1,0 +1,96 @@
+/**
+ * Ford's method: while some arc is tense, lower its head to match. Any order gives the same labels and
+ * the order decides the speed, so every shortest-path method here is this one loop over another queue.
+ */
+import { IdList, NONE, withRoom } from "./arrays.js";
+import type { Graph } from "./graph.js";
+import { LIMITS } from "./limits.js";
+
+/**
+ * Labels stop here, well inside the integers that a double holds exactly. Nothing is lost: the negative
+ * costs together stay in range, so a path that climbs past the horizon cannot come back into range.
+ */
+export const HORIZON = 2 * LIMITS.range;
+
+export interface WorkQueue {
+  /** Hears that `arc` is about to lower `node` to `label`, and queues the node. Returning false vetoes it. */
+  offer(node: number, label: number, arc: number): boolean;
+  /** The next node to scan, or NONE when the work is done. */
+  take(): number;
+}
+
+/** A label for each node and the arc that last lowered it. */
+export class Labels {
+  value: Float64Array = new Float64Array(0);
+  via: Int32Array = new Int32Array(0);
+
+  constructor(private readonly initial: number) {}
+
+  reserve(span: number): void {
+    if (span <= this.value.length) return;
+    this.value = withRoom(this.value, span, this.initial);
+    this.via = withRoom(this.via, span, NONE);
+  }
+
+  reset(span: number): void {
+    this.value.fill(this.initial);
+    this.via.fill(NONE);
+    this.reserve(span);
+  }
+}
+
+export class Relaxer {
+  /** How many arcs have been examined for tension: the engine's measure of work. */
+  relaxations = 0;
+  /** Unlabelled nodes that were offered a label past the horizon. */
+  readonly pastHorizon = new IdList();
+
+  constructor(private readonly graph: Graph) {}
+
+  /** Scans the queue's nodes until no arc is tense. */
+  drain(labels: Labels, queue: WorkQueue): void {
+    const { first, next, far: head } = this.graph.out;
+    const { weight } = this.graph;
+    const { value } = labels;
+    let relaxations = 0;
+    for (let node = queue.take(); node !== NONE; node = queue.take()) {
+      const base = value[node];
+      for (let arc = first[node]; arc !== NONE; arc = next[arc]) {
+        const label = base + weight[arc];
+        if (label < value[head[arc]]) this.lower(labels, queue, head[arc], label, arc);
+        relaxations++;
+      }
+    }
+    this.relaxations += relaxations;
+  }
+
+  relax(labels: Labels, queue: WorkQueue, arc: number): void {
+    const { tail, head, weight } = this.graph;
+    const label = labels.value[tail[arc]] + weight[arc];
+    if (label < labels.value[head[arc]]) this.lower(labels, queue, head[arc], label, arc);
+    this.relaxations++;
+  }
+
+  /** Labels every node with its distance from `source`. */
+  solve(labels: Labels, queue: WorkQueue, source: number): void {
+    labels.reset(this.graph.nodeSpan);
+    this.pastHorizon.clear();
+    this.lower(labels, queue, source, 0, NONE);
+    this.drain(labels, queue);
+  }
+
+  lower(labels: Labels, queue: WorkQueue, node: number, label: number, arc: number): void {
+    if (label > HORIZON) this.pastHorizon.push(node);
+    else if (queue.offer(node, label, arc)) {
+      labels.value[node] = label;
+      labels.via[node] = arc;
+    }
+  }
+}
+
+/** The arcs that lead to `node` through `via`, in order of travel. */
+export function pathTo(graph: Graph, labels: Labels, node: number): number[] {
+  const arcs: number[] = [];
+  for (let arc = labels.via[node]; arc !== NONE; arc = labels.via[graph.tail[arc]]) arcs.push(arc);
+  return arcs.reverse();
+}

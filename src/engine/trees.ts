@@ -1,0 +1,123 @@
+/**
+ * Keeps a source's shortest-path tree current after a batch of weight changes (Ramalingam and Reps;
+ * Buriol, Resende and Thorup). First every label that has become too low is lifted to the length of some
+ * real path. Then only the changed arcs and the arcs into lifted nodes can be tense, and Ford's method
+ * does the rest.
+ */
+import { IdList, IdSet, Journal, NONE, withRoom } from "./arrays.js";
+import type { Graph } from "./graph.js";
+import { Heap } from "./heap.js";
+import type { Potential } from "./potential.js";
+import { HORIZON, Labels, type Relaxer, type WorkQueue } from "./relaxation.js";
+
+export class Tree extends Labels {
+  constructor(readonly source: number) {
+    super(Infinity);
+  }
+}
+
+/**
+ * Dijkstra's order with a shortcut: a node lowered through the arc it already hangs from is moving with
+ * its parent, so it is scanned at once and skips the heap. Each node gets the shortcut only once in a
+ * repair, which keeps Dijkstra's bound.
+ */
+class SubtreeFirstQueue implements WorkQueue {
+  via: Int32Array = new Int32Array(0);
+  value: Float64Array = new Float64Array(0);
+  potential: Float64Array = new Float64Array(0);
+  private readonly heap = new Heap();
+  private readonly following = new IdList();
+
+  constructor(
+    private readonly moved: Journal,
+    private readonly lowered: IdSet,
+  ) {}
+
+  offer(node: number, label: number, arc: number): boolean {
+    this.moved.note(node, this.value[node]);
+    if (this.lowered.add(node) && this.via[node] === arc) this.following.push(node);
+    else this.heap.lower(node, label - this.potential[node]);
+    return true;
+  }
+
+  take(): number {
+    return this.following.length > 0 ? this.following.pop() : this.heap.pop();
+  }
+}
+
+export class TreeKeeper {
+  /** The nodes that the last repair or rebuild touched, with their former distances. */
+  readonly moved = new Journal();
+  private readonly lowered = new IdSet();
+  private readonly lifting = new IdList();
+  private readonly queue = new SubtreeFirstQueue(this.moved, this.lowered);
+  private former: Float64Array = new Float64Array(0);
+
+  constructor(
+    private readonly graph: Graph,
+    private readonly relaxer: Relaxer,
+    private readonly potential: Potential,
+  ) {}
+
+  repair(tree: Tree, changedArcs: IdSet): void {
+    const { graph, relaxer, queue, moved } = this;
+    tree.reserve(graph.nodeSpan);
+    moved.clear();
+    this.lowered.clear();
+    relaxer.pastHorizon.clear();
+    queue.via = tree.via;
+    queue.value = tree.value;
+    queue.potential = this.potential.labels.value;
+
+    for (let i = 0; i < changedArcs.length; i++) {
+      const arc = changedArcs.items[i];
+      if (tree.via[graph.head[arc]] === arc) this.lift(tree, arc);
+    }
+    const { first, next } = graph.in;
+    for (let i = 0, lifted = moved.length; i < lifted; i++) {
+      for (let arc = first[moved.items[i]]; arc !== NONE; arc = next[arc]) relaxer.relax(tree, queue, arc);
+    }
+    for (let i = 0; i < changedArcs.length; i++) relaxer.relax(tree, queue, changedArcs.items[i]);
+    relaxer.drain(tree, queue);
+  }
+
+  rebuild(tree: Tree, queue: WorkQueue): void {
+    const { nodeSpan } = this.graph;
+    tree.reserve(nodeSpan);
+    this.former = withRoom(this.former, tree.value.length);
+    const { former } = this;
+    former.set(tree.value);
+    this.relaxer.solve(tree, queue, tree.source);
+    this.moved.clear();
+    for (let node = 0; node < nodeSpan; node++) {
+      if (tree.value[node] !== former[node]) this.moved.note(node, former[node]);
+    }
+  }
+
+  /**
+   * Moves the subtree under a raised tree arc up with it. A node that a second arc would lift again is
+   * cut loose instead, so that raises nested along one path cannot make this quadratic.
+   */
+  private lift(tree: Tree, raised: number): void {
+    const { tail, head, weight, out } = this.graph;
+    const { first, next } = out;
+    const { value, via } = tree;
+    const { lifting, moved } = this;
+    let relaxations = 0;
+    for (let arc = raised; arc !== NONE; arc = lifting.pop()) {
+      const node = head[arc];
+      const label = value[tail[arc]] + weight[arc];
+      if (label <= value[node]) continue;
+      if (moved.note(node, value[node]) && label <= HORIZON) value[node] = label;
+      else {
+        value[node] = Infinity;
+        via[node] = NONE;
+      }
+      for (let child = first[node]; child !== NONE; child = next[child]) {
+        if (via[head[child]] === child) lifting.push(child);
+        relaxations++;
+      }
+    }
+    this.relaxer.relaxations += relaxations;
+  }
+}

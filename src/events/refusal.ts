@@ -1,0 +1,30 @@
+import { z } from "zod";
+import { LIMITS, type LimitName } from "../engine/limits.js";
+
+/** Input that tautline will not take. The message names the field, the cause and, where there is one, the fix. */
+export class Refusal extends Error {
+  override readonly name: string = "Refusal";
+}
+
+export function limitRefusal(limit: LimitName, subject: string, fix: string): Refusal {
+  return new Refusal(`${subject}, past the limit ${limit} (${LIMITS[limit]}); ${fix}`);
+}
+
+export function parseOrRefuse<Schema extends z.ZodType>(schema: Schema, input: unknown): z.output<Schema> {
+  const result = schema.safeParse(input);
+  if (result.success) return result.data;
+  const [{ path, message }] = result.error.issues;
+  throw new Refusal(path.length === 0 ? message : `${z.core.toDotPath(path)}: ${message}`);
+}
+
+const SHOWN_CHARACTERS = 40;
+
+/** A value as a message may quote it: short, on one line and well formed. */
+export function show(value: unknown): string {
+  if (typeof value === "string") {
+    return JSON.stringify(value.length > SHOWN_CHARACTERS ? `${value.slice(0, SHOWN_CHARACTERS)}…` : value);
+  }
+  if (Array.isArray(value)) return "an array";
+  if (typeof value === "function") return "a function";
+  return typeof value === "object" && value !== null ? "an object" : String(value);
+}

@@ -1,0 +1,102 @@
+import { NONE } from "../engine/arrays.js";
+import type { Operation } from "../events/operations.js";
+import type { Alert, Change, Cycle } from "../events/outputs.js";
+import { OpenCycles } from "./cycles.js";
+import { Model } from "./model.js";
+import { Sources } from "./sources.js";
+import type { ArcTerms } from "./terms.js";
+import { Transaction } from "./transaction.js";
+
+/** Everything that must be stored of an arc. */
+export interface ArcRecord extends ArcTerms {
+  from: string;
+  to: string;
+  key: string;
+  /** Infinity for a deleted arc. */
+  units: number;
+}
+
+/**
+ * A network as its writers see it: cycles are judged at every entry, and distances once a batch.
+ *
+ *     applyEntry … applyEntry, settle, endBatch
+ *
+ * It may be queried only between batches. Alerts and changes are appended to the caller's arrays.
+ */
+export class LiveNetwork {
+  readonly model: Model;
+  readonly sources: Sources;
+  readonly cycles: OpenCycles;
+  /** Counts the batches, so that a query can tell whether what it cached still holds. */
+  version = 0;
+  private readonly transaction: Transaction;
+
+  constructor(precision: number, newCycleId: () => string) {
+    this.model = new Model(precision);
+    this.sources = new Sources(this.model);
+    this.cycles = new OpenCycles(this.model, newCycleId);
+    this.transaction = new Transaction(this.model, this.sources);
+  }
+
+  /** `now` is the entry's time in milliseconds, or NaN. A refused entry throws and changes nothing. */
+  applyEntry(operations: readonly Operation[], now: number, alerts: Alert[]): void {
+    this.transaction.stage(operations, now);
+    this.judge(now, alerts);
+  }
+
+  settle(changes: Change[] | undefined, alerts: Alert[]): void {
+    this.cycles.settle(alerts);
+    this.sources.settle(changes, alerts);
+  }
+
+  /** The arcs that this batch set or deleted. Ask before `endBatch`. */
+  *editedArcs(): Generator<ArcRecord> {
+    const { engine, graph, nodes, keys, terms } = this.model;
+    for (const arc of engine.touched.view()) {
+      yield {
+        from: nodes.of(graph.tail[arc]),
+        to: nodes.of(graph.head[arc]),
+        key: keys.of(graph.key[arc]),
+        units: graph.cost[arc],
+        rate: terms.rate(arc),
+        fee: terms.fee(arc),
+        setAt: terms.setAt(arc),
+        deadline: terms.deadline(arc),
+      };
+    }
+  }
+
+  endBatch(): void {
+    this.model.engine.endBatch(this.model.removeArc);
+    if (this.sources.redeclared.size > 0) this.sources.redeclared.clear();
+    this.version++;
+  }
+
+  /** Stages a stored arc. After the arcs, restore the cycles, then `judge`. */
+  restoreArc({ from, to, key, units, rate, fee, setAt, deadline }: ArcRecord): void {
+    const { engine, terms } = this.model;
+    const arc = this.findOrAdd(from, to, key);
+    engine.stage(arc, units);
+    terms.setRate(arc, rate, fee, setAt);
+    terms.setDeadline(arc, deadline);
+  }
+
+  /** Holds a stored cycle's arc again. Judging checks it like any other, and alerts if it no longer stands. */
+  restoreCycle(cycle: Cycle): void {
+    const { engine, graph } = this.model;
+    const arcs = cycle.arcs.map(({ from, to, key }) => this.findOrAdd(from, to, key));
+    for (const arc of arcs) engine.stage(arc, graph.cost[arc]);
+    engine.held.hold(arcs);
+    this.cycles.restore(arcs[0], cycle);
+  }
+
+  judge(now: number, alerts: Alert[]): void {
+    this.model.engine.judge();
+    this.cycles.review(now, alerts);
+  }
+
+  private findOrAdd(from: string, to: string, key: string): number {
+    const arc = this.model.findArc(from, to, key);
+    return arc === NONE ? this.model.addArc(from, to, key) : arc;
+  }
+}

@@ -1,0 +1,79 @@
+import { NONE } from "../engine/arrays.js";
+import { Engine } from "../engine/engine.js";
+import { LIMITS } from "../engine/limits.js";
+import { scaleOf } from "../events/decimal.js";
+import type { Arc, Cycle } from "../events/outputs.js";
+import { gainOf } from "../events/rate.js";
+import { Names } from "./names.js";
+import { Terms } from "./terms.js";
+
+/** The engine with its ids given names and its units given a decimal point. */
+export class Model {
+  readonly engine = new Engine();
+  readonly graph = this.engine.graph;
+  readonly nodes = new Names();
+  readonly keys = new Names();
+  readonly terms = new Terms();
+  readonly scale: number;
+  /** Most arcs have the empty key, so it skips the lookup. */
+  private readonly emptyKey = this.keys.retain("");
+
+  constructor(readonly precision: number) {
+    this.scale = scaleOf(precision);
+  }
+
+  /** Also finds an arc that was deleted in the present batch. */
+  findArc(from: string, to: string, key: string): number {
+    const tail = this.nodes.find(from);
+    const head = this.nodes.find(to);
+    const keyId = key === "" ? this.emptyKey : this.keys.find(key);
+    return tail === NONE || head === NONE || keyId === NONE ? NONE : this.graph.find(tail, head, keyId);
+  }
+
+  addArc(from: string, to: string, key: string): number {
+    const keyId = key === "" ? this.keys.retainId(this.emptyKey) : this.keys.retain(key);
+    return this.graph.add(this.nodes.retain(from), this.nodes.retain(to), keyId);
+  }
+
+  readonly removeArc = (arc: number): void => {
+    const { graph, nodes } = this;
+    graph.remove(arc);
+    nodes.release(graph.tail[arc]);
+    nodes.release(graph.head[arc]);
+    this.keys.release(graph.key[arc]);
+  };
+
+  /** Keeps a node in being, with or without arcs, until it is released from `nodes`. */
+  pinNode(name: string): number {
+    const node = this.nodes.retain(name);
+    this.graph.reserveNodes(node + 1);
+    this.engine.potential.labels.reserve(node + 1);
+    return node;
+  }
+
+  /** A distance as it is published: null if it is infinite or out of range. */
+  distance(units: number): number | null {
+    return units > LIMITS.range ? null : units / this.scale;
+  }
+
+  /** With `now`, a leg that has a rate also gets its age. */
+  describeArc(arc: number, now: number = Number.NaN): Arc {
+    const { graph, nodes, terms } = this;
+    const from = nodes.of(graph.tail[arc]);
+    const to = nodes.of(graph.head[arc]);
+    const key = this.keys.of(graph.key[arc]);
+    const cost = graph.cost[arc] / this.scale;
+    const rate = terms.rate(arc);
+    if (rate === 0) return { from, to, key, cost };
+    const fee = terms.fee(arc);
+    const age = Math.max(0, now - terms.setAt(arc));
+    return Number.isNaN(age) ? { from, to, key, cost, rate, fee } : { from, to, key, cost, rate, fee, age };
+  }
+
+  describeCycle(id: string, cycle: readonly number[], now: number): Cycle {
+    const arcs = cycle.map((arc) => this.describeArc(arc, now));
+    const cost = this.graph.costOf(cycle) / this.scale;
+    const gain = gainOf(arcs);
+    return gain === undefined ? { id, arcs, cost } : { id, arcs, cost, gain };
+  }
+}

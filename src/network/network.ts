@@ -1,0 +1,135 @@
+import { NONE } from "../engine/arrays.js";
+import { LIMITS } from "../engine/limits.js";
+import { METHODS, type Method, type Obstacle, Survey } from "../engine/methods.js";
+import { Labels } from "../engine/relaxation.js";
+import { DEFAULT_PRECISION, isPrecision } from "../events/decimal.js";
+import { decodeEvents } from "../events/decode.js";
+import type { Operation } from "../events/operations.js";
+import type { Alert, Arc, Certificate, Change } from "../events/outputs.js";
+import { Refusal, show } from "../events/refusal.js";
+import type { NetworkEvent } from "../events/schema.js";
+import { LiveNetwork } from "./live.js";
+import { type NodeName, Queries } from "./queries.js";
+import { isOutOfRange, overflowMessage } from "./sources.js";
+
+export interface NetworkOptions {
+  /** Decimal places that costs keep, from 0 to 12. The default is 6. */
+  precision?: number;
+}
+
+export interface ApplyOptions {
+  /**
+   * The entry's time in milliseconds. A `ttl` counts from it, and legs get an `age` by it.
+   * Without it, the clock is read only while some arc has a `ttl`.
+   */
+  at?: number;
+}
+
+export interface Outcome {
+  changes: Change[];
+  alerts: Alert[];
+}
+
+export interface SolveOptions {
+  /** The default, `auto`, is the cheapest method that applies. */
+  method?: Method | "auto";
+}
+
+export interface Solution {
+  method: Method;
+  /** How many times the method examined an arc. */
+  relaxations: number;
+  certificate: Certificate;
+}
+
+const OBSTACLES: Record<Obstacle["kind"], string> = {
+  "negative-arc": "this cost is negative",
+  "unequal-arcs": "these costs differ",
+  "directed-cycle": "these arcs form a directed cycle",
+};
+
+/** The method asked for does not suit the network, and `arcs` show why. */
+export class MethodRefusal extends Refusal {
+  override readonly name: string = "MethodRefusal";
+
+  constructor(
+    method: Method,
+    kind: Obstacle["kind"],
+    readonly arcs: Arc[],
+  ) {
+    super(`method: ${method} does not apply because ${OBSTACLES[kind]}; use auto or bellman-ford`);
+  }
+}
+
+/** A directed multigraph whose shortest paths and negative cycles are kept current as it changes. */
+export class Network extends Queries {
+  constructor({ precision = DEFAULT_PRECISION }: NetworkOptions = {}) {
+    if (!isPrecision(precision)) {
+      throw new Refusal(`precision: ${show(precision)} is not a whole number from 0 to ${LIMITS.precision}`);
+    }
+    let cycles = 0;
+    super(new LiveNetwork(precision, () => `c${++cycles}`));
+  }
+
+  /** Applies one entry whole. A bad one throws a `Refusal` and changes nothing. */
+  apply(events: NetworkEvent | readonly NetworkEvent[], options?: ApplyOptions): Outcome {
+    const { live } = this;
+    const operations = decodeEvents(events, this.precision);
+    const outcome: Outcome = { changes: [], alerts: [] };
+    live.applyEntry(operations, this.timeOf(operations, options?.at), outcome.alerts);
+    live.settle(outcome.changes, outcome.alerts);
+    live.endBatch();
+    return outcome;
+  }
+
+  /** Solves from scratch with a classic method. Held arcs stay out, so every method ends. */
+  solve(source: NodeName, { method: asked = "auto" }: SolveOptions = {}): Solution {
+    const { model } = this;
+    const { relaxer, potential } = model.engine;
+    if (asked !== "auto" && !METHODS.includes(asked)) {
+      throw new Refusal(`method: ${show(asked)} is unknown; use auto, ${METHODS.join(", ")}`);
+    }
+    const survey = new Survey(model.graph);
+    const method = asked === "auto" ? survey.cheapest() : asked;
+    const obstacle = survey.obstacleTo(method);
+    if (obstacle !== undefined) {
+      throw new MethodRefusal(
+        method,
+        obstacle.kind,
+        obstacle.arcs.map((arc) => model.describeArc(arc)),
+      );
+    }
+    const labels = new Labels(Infinity);
+    const root = this.find(source);
+    const before = relaxer.relaxations;
+    if (root !== NONE) relaxer.solve(labels, survey.queue(method, potential.labels.value), root);
+    const relaxations = relaxer.relaxations - before;
+    const overflowed = labels.value.findIndex(isOutOfRange);
+    if (overflowed !== NONE) {
+      throw new Refusal(overflowMessage(String(source), model.nodes.of(overflowed), this.precision));
+    }
+    return { method, relaxations, certificate: this.certify(String(source), labels) };
+  }
+
+  private timeOf(operations: readonly Operation[], at: number | undefined): number {
+    if (at !== undefined) {
+      if (!Number.isFinite(at)) throw new Refusal(`at: ${show(at)} is not a time in milliseconds`);
+      return at;
+    }
+    return this.model.terms.nextDeadline < Infinity || operations.some(hasTtl) ? Date.now() : Number.NaN;
+  }
+}
+
+/** Solves a network in one step. */
+export function solve(
+  events: readonly NetworkEvent[],
+  options: { source: NodeName } & NetworkOptions & SolveOptions,
+): Solution {
+  const network = new Network(options);
+  network.apply(events);
+  return network.solve(options.source, options);
+}
+
+function hasTtl(operation: Operation): boolean {
+  return operation.kind === "set" && operation.ttlMilliseconds !== Infinity;
+}

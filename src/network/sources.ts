@@ -1,0 +1,166 @@
+import { NONE } from "../engine/arrays.js";
+import { LIMITS } from "../engine/limits.js";
+import type { Labels } from "../engine/relaxation.js";
+import { Tree } from "../engine/trees.js";
+import { rangeOf } from "../events/decimal.js";
+import type { Alert, Change } from "../events/outputs.js";
+import type { Model } from "./model.js";
+
+/** What a source publishes: its targets, or every node if it has none. */
+export interface Scope {
+  targets: ReadonlySet<string> | undefined;
+}
+
+interface Served extends Scope {
+  name: string;
+  tree: Tree;
+}
+
+/** The sources, their trees, and the distances that each batch changes. */
+export class Sources {
+  /** As of the last entry. */
+  readonly declared = new Map<string, Scope>();
+  /** The names declared or withdrawn in the present batch. */
+  readonly redeclared = new Set<string>();
+  /** Over `declared`, for the limits. */
+  readonly totals = { untargeted: 0, targets: 0, targetCharacters: 0 };
+  /** As of the last batch. */
+  private readonly served = new Map<string, Served>();
+
+  constructor(private readonly model: Model) {}
+
+  /** Adds, retargets or (with no scope) removes a source, and returns the scope it had. */
+  declare(name: string, scope: Scope | undefined): Scope | undefined {
+    const former = this.declared.get(name);
+    this.count(former, -1);
+    this.count(scope, 1);
+    if (scope === undefined) this.declared.delete(name);
+    else this.declared.set(name, scope);
+    this.redeclared.add(name);
+    return former;
+  }
+
+  treeOf(name: string): Tree | undefined {
+    return this.served.get(name)?.tree;
+  }
+
+  /** The distances in `labels` that the named source publishes. */
+  published(name: string, labels: Labels): Map<string, number> {
+    const { model } = this;
+    const distances = new Map<string, number>();
+    const add = (node: number): void => {
+      const distance = node === NONE ? null : model.distance(labels.value[node] ?? Infinity);
+      if (distance !== null) distances.set(model.nodes.of(node), distance);
+    };
+    const targets = this.served.get(name)?.targets;
+    if (targets === undefined) for (let node = 0; node < model.graph.nodeSpan; node++) add(node);
+    else for (const target of targets) add(model.nodes.find(target));
+    return distances;
+  }
+
+  /** Updates every tree. With no `changes`, only the trees are wanted. */
+  settle(changes: Change[] | undefined, alerts: Alert[]): void {
+    const formerly = this.redeclared.size > 0 ? this.adoptDeclarations() : undefined;
+    for (const source of this.served.values()) {
+      this.model.engine.update(source.tree);
+      if (changes === undefined) continue;
+      const distances = this.movedDistances(source);
+      this.reportOverflow(source, alerts);
+      if (distances.length > 0 && !formerly?.has(source.name))
+        changes.push({ source: source.name, distances });
+    }
+    for (const [name, former] of formerly ?? []) {
+      const tree = this.treeOf(name);
+      const distances = differences(former, tree === undefined ? new Map() : this.published(name, tree));
+      if (distances.length > 0) changes?.push({ source: name, distances });
+    }
+  }
+
+  /** Makes `served` follow `declared`, and returns what each removed or retargeted source had published. */
+  private adoptDeclarations(): Map<string, Map<string, number>> {
+    const formerly = new Map<string, Map<string, number>>();
+    const unpinned: number[] = [];
+    for (const name of this.redeclared) {
+      const scope = this.declared.get(name);
+      const tree = this.treeOf(name);
+      if (tree !== undefined) formerly.set(name, this.published(name, tree));
+      if (scope !== undefined) {
+        this.served.set(name, {
+          name,
+          targets: scope.targets,
+          tree: tree ?? new Tree(this.model.pinNode(name)),
+        });
+      } else if (tree !== undefined) {
+        this.served.delete(name);
+        unpinned.push(tree.source);
+      }
+    }
+    for (const node of unpinned) this.model.nodes.release(node);
+    return formerly;
+  }
+
+  private movedDistances({ tree, targets }: Served): Change["distances"] {
+    const { nodes, scale, engine } = this.model;
+    const { items, before, length } = engine.trees.moved;
+    const { value } = tree;
+    const distances: Change["distances"] = [];
+    for (let i = 0; i < length; i++) {
+      const units = value[items[i]];
+      if (units === before[i] || (units > LIMITS.range && before[i] > LIMITS.range)) continue;
+      const name = nodes.of(items[i]);
+      if (targets === undefined || targets.has(name)) {
+        distances.push([name, units > LIMITS.range ? null : units / scale]);
+      }
+    }
+    return distances;
+  }
+
+  /** One alert for a source and batch, about the first node to go out of range. */
+  private reportOverflow({ name, tree }: Served, alerts: Alert[]): void {
+    const { engine, nodes, precision } = this.model;
+    const { items, before, length } = engine.trees.moved;
+    const { pastHorizon } = engine.relaxer;
+    let found = NONE;
+    for (let i = 0; i < length && found === NONE; i++) {
+      if (isOutOfRange(tree.value[items[i]]) && !isOutOfRange(before[i])) found = items[i];
+    }
+    for (let i = 0; i < pastHorizon.length && found === NONE; i++) {
+      if (tree.value[pastHorizon.items[i]] === Infinity) found = pastHorizon.items[i];
+    }
+    if (found === NONE) return;
+    const node = nodes.of(found);
+    alerts.push({
+      type: "overflow",
+      data: { message: overflowMessage(name, node, precision), source: name, node },
+    });
+  }
+
+  private count(scope: Scope | undefined, sign: number): void {
+    if (scope === undefined) return;
+    if (scope.targets === undefined) this.totals.untargeted += sign;
+    for (const target of scope.targets ?? []) {
+      this.totals.targets += sign;
+      this.totals.targetCharacters += sign * target.length;
+    }
+  }
+}
+
+export function isOutOfRange(units: number): boolean {
+  return units > LIMITS.range && units < Infinity;
+}
+
+export function overflowMessage(source: string, node: string, precision: number): string {
+  const route = `${JSON.stringify(source)} to ${JSON.stringify(node)}`;
+  return `the distance from ${route} is past the limit range, ${rangeOf(precision)}; use larger units or a lower precision`;
+}
+
+/** The changes that turn one set of distances into another. */
+export function differences(
+  former: ReadonlyMap<string, number>,
+  present: ReadonlyMap<string, number>,
+): Change["distances"] {
+  const distances: Change["distances"] = [];
+  for (const node of former.keys()) if (!present.has(node)) distances.push([node, null]);
+  for (const [node, distance] of present) if (former.get(node) !== distance) distances.push([node, distance]);
+  return distances;
+}

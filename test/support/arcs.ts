@@ -1,0 +1,20 @@
+import { Network } from "../../src/index.js";
+
+/** "s,a,5 s,a,2,q" as events: from, to, cost and perhaps a key. */
+export const arcs = (text, field = "cost") =>
+  text.split(" ").map((arc) => {
+    const [from, to, value, key] = arc.split(",");
+    return { from, to, [field]: value, key };
+  });
+
+/** A network with source s and these arcs, set one entry at a time. */
+export function networkOf(text, options) {
+  const network = new Network(options);
+  network.apply({ op: "add-source", node: "s" });
+  for (const arc of arcs(text)) network.apply(arc);
+  return network;
+}
+
+export const distancesOf = (network, source = "s") => Object.fromEntries(network.distances(source));
+export const legsOf = ({ arcs }) => arcs.map(({ from, to, key }) => `${from}${to}${key}`);
+export const typesOf = ({ alerts }) => alerts.map(({ type }) => type);

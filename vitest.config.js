@@ -1,0 +1,12 @@
+import { defineConfig } from "vitest/config";
+
+export default defineConfig({
+  test: {
+    include: ["test/**/*.test.ts"],
+    // Generous, because these only bound a hang: no test asserts a time.
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    // Most tests wait on other processes, so more workers than cores pays.
+    maxWorkers: 3,
+  },
+});
