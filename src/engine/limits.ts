@@ -2,6 +2,8 @@
 export const LIMITS = {
   /** Field names and values of one stream entry or HTTP body, together. */
   entryBytes: 16 * 2 ** 20,
+  /** Fields of one stream entry, ignored ones included. */
+  entryFields: 1000,
   /** Events in one entry over Redis or HTTP. The library takes any number. */
   entryEvents: 100_000,
   /** One node name or arc key, in UTF-8. */
@@ -23,6 +25,8 @@ export const LIMITS = {
   precision: 12,
   /** A hundred years. */
   ttlMilliseconds: 100 * 365 * 24 * 3_600_000,
+  /** A file that is one JSON document, such as a certificate. Other files are streamed. */
+  documentCharacters: 500_000_000,
   /** Legs of a cycle that `opportunities` looks for. */
   opportunityLegs: 6,
   /** Cycles that `opportunities` returns. */

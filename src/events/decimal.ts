@@ -60,6 +60,11 @@ export function formatDecimal(value: number): string {
     : String(value);
 }
 
+/** A true distance as tables give it. */
+export function formatDistance(distance: number): string {
+  return Number.isFinite(distance) ? formatDecimal(distance) : distance < 0 ? "-inf" : "inf";
+}
+
 /** The largest size a cost or distance may have, as text. */
 export function rangeOf(precision: number): string {
   return `±${LIMITS.range / scaleOf(precision)} at precision ${precision}`;

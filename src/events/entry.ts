@@ -6,14 +6,18 @@ import type { Operation } from "./operations.js";
 import { limitRefusal, Refusal, show } from "./refusal.js";
 import * as schema from "./schema.js";
 
-const EVENT_FIELDS = new Set(schema.event.options.flatMap((option) => Object.keys(option.shape)));
+/** The fields that mean something. Others are ignored. */
+export const ENTRY_FIELDS = new Set([
+  "events",
+  ...schema.event.options.flatMap(({ shape }) => Object.keys(shape)),
+]);
 
 /** `fields` alternates names and values, as Redis gives them. */
 export function decodeEntry(fields: readonly string[], precision: number): Operation[] {
   const event: Record<string, unknown> = {};
   for (let i = 0; i < fields.length; i += 2) {
     const field = fields[i];
-    if (field !== "events" && !EVENT_FIELDS.has(field)) continue;
+    if (!ENTRY_FIELDS.has(field)) continue;
     if (event[field] !== undefined) throw new Refusal(`${field}: is given twice; send one event an entry`);
     event[field] = fields[i + 1];
   }
@@ -29,18 +33,21 @@ export function decodeEntry(fields: readonly string[], precision: number): Opera
   return decodeEvents(event, precision);
 }
 
-/** The fields of an entry that holds `events`. Refuses what the daemon would, as far as it can be told here. */
-export function encodeEntry(events: readonly unknown[], precision: number): string[] {
+/** The value of an entry's `events` field. Refuses what the daemon would, as far as it can be told here. */
+export function encodeEntry(events: readonly unknown[], precision: number): string {
   checkEventCount(events.length);
   decodeEvents(events, precision);
   const json = JSON.stringify(events, (_, value) => (value === Infinity ? "inf" : value));
   const bytes = "events".length + Buffer.byteLength(json);
   if (bytes > LIMITS.entryBytes) throw entryTooLarge(bytes);
-  return ["events", json];
+  return json;
 }
 
+/** For an entry with too many bytes, or else too many fields. */
 export function entryTooLarge(bytes: number): Refusal {
-  return limitRefusal("entryBytes", `entry: is ${bytes} bytes`, "split it");
+  return bytes > LIMITS.entryBytes
+    ? limitRefusal("entryBytes", `entry: is ${bytes} bytes`, "split it")
+    : limitRefusal("entryFields", "entry: has too many fields", "send the events as a JSON array");
 }
 
 export function parseEventArray(json: string): unknown[] {

@@ -38,6 +38,11 @@ export const notice = z.object({
 
 export const alert = z.union([cycleAlert, notice]);
 
+export const ALERT_TYPES: readonly string[] = [
+  ...cycleAlert.shape.type.options,
+  ...notice.shape.type.options,
+];
+
 export const certificate = z.object({
   source: z.string(),
   precision: z.int(),
@@ -68,6 +73,13 @@ export const explanation = z.object({
     .describe("How far the cost can fall and close no negative cycle; null if any amount; negative if held."),
 });
 
+export const view = z.object({
+  whole: z.boolean().describe("False if the network is too large, and this is only a part."),
+  nodes: z.array(z.object({ node: z.string(), distance: z.number().nullable(), unbounded: z.boolean() })),
+  arcs: z.array(arc.extend({ inTree: z.boolean(), onCycle: z.boolean() })),
+});
+
+export type View = z.output<typeof view>;
 export type Arc = z.output<typeof arc>;
 export type Cycle = z.output<typeof cycle>;
 export type Route = z.output<typeof route>;
@@ -77,3 +89,7 @@ export type Notice = z.output<typeof notice>;
 export type Alert = z.output<typeof alert>;
 export type Certificate = z.output<typeof certificate>;
 export type Explanation = z.output<typeof explanation>;
+
+export function isCycleAlert(one: Alert): one is CycleAlert {
+  return one.type === "opened" || one.type === "changed" || one.type === "cleared";
+}

@@ -27,10 +27,6 @@ export class OpenCycles {
     return Array.from(this.byHeldArc.values(), ({ known }) => copyOf(known));
   }
 
-  idOf(heldArc: number): string | undefined {
-    return this.byHeldArc.get(heldArc)?.known.id;
-  }
-
   /** Takes back a cycle that was already published. */
   restore(heldArc: number, cycle: Cycle): void {
     this.byHeldArc.set(heldArc, { known: cycle, published: cycle });

@@ -16,6 +16,13 @@ export interface ArcRecord extends ArcTerms {
   units: number;
 }
 
+export interface NetworkSize {
+  nodes: number;
+  arcs: number;
+  sources: number;
+  cycles: number;
+}
+
 /**
  * A network as its writers see it: cycles are judged at every entry, and distances once a batch.
  *
@@ -38,6 +45,16 @@ export class LiveNetwork {
     this.transaction = new Transaction(this.model, this.sources);
   }
 
+  get size(): NetworkSize {
+    const { model, sources, cycles } = this;
+    return {
+      nodes: model.nodes.size,
+      arcs: model.engine.arcCount,
+      sources: sources.declared.size,
+      cycles: cycles.size,
+    };
+  }
+
   /** `now` is the entry's time in milliseconds, or NaN. A refused entry throws and changes nothing. */
   applyEntry(operations: readonly Operation[], now: number, alerts: Alert[]): void {
     this.transaction.stage(operations, now);
@@ -50,20 +67,22 @@ export class LiveNetwork {
   }
 
   /** The arcs that this batch set or deleted. Ask before `endBatch`. */
-  *editedArcs(): Generator<ArcRecord> {
-    const { engine, graph, nodes, keys, terms } = this.model;
-    for (const arc of engine.touched.view()) {
-      yield {
-        from: nodes.of(graph.tail[arc]),
-        to: nodes.of(graph.head[arc]),
-        key: keys.of(graph.key[arc]),
-        units: graph.cost[arc],
-        rate: terms.rate(arc),
-        fee: terms.fee(arc),
-        setAt: terms.setAt(arc),
-        deadline: terms.deadline(arc),
-      };
-    }
+  editedArcs(): Int32Array {
+    return this.model.engine.touched.view();
+  }
+
+  recordOf(arc: number): ArcRecord {
+    const { graph, nodes, keys, terms } = this.model;
+    return {
+      from: nodes.of(graph.tail[arc]),
+      to: nodes.of(graph.head[arc]),
+      key: keys.of(graph.key[arc]),
+      units: graph.cost[arc],
+      rate: terms.rate(arc),
+      fee: terms.fee(arc),
+      setAt: terms.setAt(arc),
+      deadline: terms.deadline(arc),
+    };
   }
 
   endBatch(): void {

@@ -43,6 +43,11 @@ export class Model {
     this.keys.release(graph.key[arc]);
   };
 
+  *arcIds(): Generator<number> {
+    const { graph } = this;
+    for (let arc = 0; arc < graph.arcs.span; arc++) if (graph.cost[arc] !== Infinity) yield arc;
+  }
+
   /** Keeps a node in being, with or without arcs, until it is released from `nodes`. */
   pinNode(name: string): number {
     const node = this.nodes.retain(name);

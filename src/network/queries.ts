@@ -1,11 +1,13 @@
 import { IdList, NONE } from "../engine/arrays.js";
 import { LeastFirstQueue } from "../engine/queues.js";
 import { Labels, pathTo } from "../engine/relaxation.js";
-import type { Arc, Certificate, Cycle, Explanation, Route } from "../events/outputs.js";
+import type { Arc, Certificate, Cycle, Explanation, Route, View } from "../events/outputs.js";
 import { Refusal } from "../events/refusal.js";
-import type { LiveNetwork } from "./live.js";
+import type { LiveNetwork, NetworkSize } from "./live.js";
 import type { Model } from "./model.js";
 import { findOpportunities, type Opportunities, type OpportunityOptions } from "./opportunities.js";
+import { isOutOfRange, Overflow } from "./overflow.js";
+import { viewOf } from "./view.js";
 
 /** A node's name. An integer stands for its digits. */
 export type NodeName = string | number;
@@ -30,10 +32,8 @@ export class Queries {
     return this.model.precision;
   }
 
-  get size(): { nodes: number; arcs: number; sources: number; cycles: number } {
-    const { nodes, engine } = this.model;
-    const { sources, cycles } = this.live;
-    return { nodes: nodes.size, arcs: engine.arcCount, sources: sources.declared.size, cycles: cycles.size };
+  get size(): NetworkSize {
+    return this.live.size;
   }
 
   /** How many times an arc has been examined for tension, since the network was made. */
@@ -41,15 +41,25 @@ export class Queries {
     return this.model.engine.relaxer.relaxations;
   }
 
+  /** Whether the node has an arc or is a source. */
+  has(node: NodeName): boolean {
+    return this.find(node) !== NONE;
+  }
+
+  isSource(node: NodeName): boolean {
+    return this.live.sources.declared.has(String(node));
+  }
+
   sources(): string[] {
     return [...this.live.sources.declared.keys()];
   }
 
-  /** Every arc, held ones included. */
-  *arcs(): Generator<Arc> {
-    const { graph } = this.model;
-    for (let arc = 0; arc < graph.arcs.span; arc++) {
-      if (graph.cost[arc] !== Infinity) yield this.model.describeArc(arc);
+  /** Every arc, held ones included. Given the time, an arc that expires has the `ttl` that is left to it. */
+  *arcs(now?: number): Generator<Arc & { ttl?: number }> {
+    const { terms } = this.model;
+    for (const arc of this.model.arcIds()) {
+      const ttl = now === undefined ? Infinity : Math.max(1, terms.deadline(arc) - now);
+      yield ttl === Infinity ? this.model.describeArc(arc) : { ...this.model.describeArc(arc), ttl };
     }
   }
 
@@ -71,6 +81,29 @@ export class Queries {
       unbounded: this.unboundedFrom(start)?.[end] === 1,
       arcs: arcs.map((arc) => this.model.describeArc(arc)),
     };
+  }
+
+  /** The true distance from `source` to each of `nodes`: Infinity if out of reach, -Infinity if unbounded. */
+  row(source: NodeName, nodes: readonly NodeName[]): number[] {
+    const start = this.find(source);
+    if (start === NONE) return nodes.map(() => Infinity);
+    const { value } = this.labelsFrom(start);
+    const overflowed = value.findIndex(isOutOfRange);
+    if (overflowed !== NONE)
+      throw new Overflow(String(source), this.model.nodes.of(overflowed), this.precision);
+    const unbounded = this.unboundedFrom(start);
+    return nodes.map((name) => {
+      const node = this.find(name);
+      return node === NONE ? Infinity : unbounded?.[node] === 1 ? -Infinity : value[node] / this.model.scale;
+    });
+  }
+
+  /** A part of the network small enough to draw: all of it if it is small, else the route to `to` and its surroundings. */
+  view(source: NodeName, to?: NodeName): View {
+    const root = this.find(source);
+    const labels = root === NONE ? undefined : this.labelsFrom(root);
+    const unbounded = root === NONE ? undefined : this.unboundedFrom(root);
+    return viewOf(this.model, { root, end: to === undefined ? NONE : this.find(to), labels, unbounded });
   }
 
   /** The open cycles, oldest first: one for each held arc. */

@@ -2,9 +2,9 @@ import { NONE } from "../engine/arrays.js";
 import { LIMITS } from "../engine/limits.js";
 import type { Labels } from "../engine/relaxation.js";
 import { Tree } from "../engine/trees.js";
-import { rangeOf } from "../events/decimal.js";
 import type { Alert, Change } from "../events/outputs.js";
 import type { Model } from "./model.js";
+import { reportOverflow } from "./overflow.js";
 
 /** What a source publishes: its targets, or every node if it has none. */
 export interface Scope {
@@ -65,7 +65,7 @@ export class Sources {
       this.model.engine.update(source.tree);
       if (changes === undefined) continue;
       const distances = this.movedDistances(source);
-      this.reportOverflow(source, alerts);
+      reportOverflow(this.model, source.name, source.tree, alerts);
       if (distances.length > 0 && !formerly?.has(source.name))
         changes.push({ source: source.name, distances });
     }
@@ -115,26 +115,6 @@ export class Sources {
     return distances;
   }
 
-  /** One alert for a source and batch, about the first node to go out of range. */
-  private reportOverflow({ name, tree }: Served, alerts: Alert[]): void {
-    const { engine, nodes, precision } = this.model;
-    const { items, before, length } = engine.trees.moved;
-    const { pastHorizon } = engine.relaxer;
-    let found = NONE;
-    for (let i = 0; i < length && found === NONE; i++) {
-      if (isOutOfRange(tree.value[items[i]]) && !isOutOfRange(before[i])) found = items[i];
-    }
-    for (let i = 0; i < pastHorizon.length && found === NONE; i++) {
-      if (tree.value[pastHorizon.items[i]] === Infinity) found = pastHorizon.items[i];
-    }
-    if (found === NONE) return;
-    const node = nodes.of(found);
-    alerts.push({
-      type: "overflow",
-      data: { message: overflowMessage(name, node, precision), source: name, node },
-    });
-  }
-
   private count(scope: Scope | undefined, sign: number): void {
     if (scope === undefined) return;
     if (scope.targets === undefined) this.totals.untargeted += sign;
@@ -143,15 +123,6 @@ export class Sources {
       this.totals.targetCharacters += sign * target.length;
     }
   }
-}
-
-export function isOutOfRange(units: number): boolean {
-  return units > LIMITS.range && units < Infinity;
-}
-
-export function overflowMessage(source: string, node: string, precision: number): string {
-  const route = `${JSON.stringify(source)} to ${JSON.stringify(node)}`;
-  return `the distance from ${route} is past the limit range, ${rangeOf(precision)}; use larger units or a lower precision`;
 }
 
 /** The changes that turn one set of distances into another. */

@@ -1,0 +1,102 @@
+/** Applies a page of entries to the network and gathers all that its commit must write. */
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { Operation } from "../events/operations.js";
+import type { Alert, Change } from "../events/outputs.js";
+import { Refusal } from "../events/refusal.js";
+import type { LiveNetwork } from "../network/live.js";
+import type { Commit } from "../redis/commit.js";
+import { type LogEntry, positionAfter } from "../redis/log.js";
+import { publishAlert, publishChanges, publishRejection, type Rejection } from "../redis/output.js";
+import { storeEdits } from "../redis/store.js";
+import { fieldsOf, millisecondsOf } from "../redis/stream-id.js";
+import type { DecodedPage } from "./decode.js";
+
+/** Other networks and requests get a turn this often. */
+const SLICE_MILLISECONDS = 25;
+/** A batch of slow entries is committed after this long, and the rest of its page read again. */
+const BATCH_MILLISECONDS = 1000;
+
+/** An entry broke the engine. Memory is then suspect, and the entry is rejected after a reload. */
+export class Poisoned extends Error {
+  constructor(
+    readonly id: string,
+    cause: unknown,
+  ) {
+    super(`entry: could not be applied (${String(cause)}); please report this as a bug`, { cause });
+  }
+}
+
+export class Batch {
+  entries = 0;
+  operations = 0;
+  readonly alerts: Alert[] = [];
+  readonly rejections: Rejection[] = [];
+  /** The id of the entry being applied. */
+  private cursor: string;
+  private published = 0;
+
+  constructor(
+    private readonly live: LiveNetwork,
+    readonly commit: Commit,
+  ) {
+    this.cursor = commit.status.cursor;
+  }
+
+  async apply(page: DecodedPage, poison: Poisoned | undefined): Promise<void> {
+    const { entries, decoded, gap } = page;
+    if (gap !== undefined) this.raise([{ type: "gap", data: gap }]);
+    const started = performance.now();
+    let sliceStarted = started;
+    while (this.entries < entries.length) {
+      const entry = entries[this.entries];
+      this.applyEntry(entry, entry[0] === poison?.id ? new Refusal(poison.message) : decoded[this.entries]);
+      this.entries++;
+      const now = performance.now();
+      if (now - started > BATCH_MILLISECONDS) break;
+      if (now - sliceStarted < SLICE_MILLISECONDS) continue;
+      await nextTurn();
+      sliceStarted = performance.now();
+    }
+    Object.assign(this.commit.status, positionAfter(page, this.entries));
+  }
+
+  /** Publishes alerts that no entry of this batch caused. */
+  raise(alerts: readonly Alert[]): void {
+    for (const alert of alerts) this.alerts.push(alert);
+    this.publishAlerts();
+  }
+
+  /** Settles the distances and seals the commit. `corrections` are published with them. */
+  close(corrections: readonly Change[] = []): void {
+    const { live, commit } = this;
+    const changes = [...corrections];
+    this.cursor = commit.status.cursor;
+    live.settle(changes, this.alerts);
+    this.publishAlerts();
+    publishChanges(commit, changes);
+    storeEdits(commit.writes, commit.lease.keys, live, this.alerts);
+    live.endBatch();
+    Object.assign(commit.status, live.size);
+    commit.seal();
+  }
+
+  private applyEntry([id, fields]: LogEntry, decoded: Operation[] | Refusal): void {
+    this.cursor = id;
+    try {
+      if (decoded instanceof Refusal) throw decoded;
+      this.live.applyEntry(decoded, millisecondsOf(id), this.alerts);
+      this.operations += decoded.length;
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw new Poisoned(id, error);
+      const rejection = { cursor: id, reason: error.message, entry: fieldsOf(fields) };
+      this.rejections.push(rejection);
+      publishRejection(this.commit, rejection);
+    }
+    this.publishAlerts();
+  }
+
+  private publishAlerts(): void {
+    while (this.published < this.alerts.length)
+      publishAlert(this.commit, this.alerts[this.published++], this.cursor);
+  }
+}

@@ -1,0 +1,49 @@
+import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
+
+const COMMIT_BUCKETS = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10];
+
+/** What Prometheus sees. Every series is labelled by network. */
+export class Metrics {
+  readonly registry = new Registry();
+  readonly entries = this.counter("entries_total", "Entries applied or rejected.");
+  readonly events = this.counter("events_total", "Events applied; a quote counts once for each side.");
+  readonly rejections = this.counter("rejections_total", "Entries rejected.");
+  readonly alerts = this.counter("alerts_total", "Alerts raised.");
+  readonly relaxations = this.counter("relaxations_total", "Arcs examined for tension.");
+  readonly lagEntries = this.gauge("lag_entries", "Entries waiting to be committed.");
+  readonly lagSeconds = this.gauge("lag_seconds", "Age of the oldest entry waiting.");
+  readonly openCycles = this.gauge("open_cycles", "Negative cycles open.");
+  readonly nodes = this.gauge("nodes", "Nodes in the network.");
+  readonly arcs = this.gauge("arcs", "Arcs in the network.");
+  readonly lease = this.gauge("lease_held", "1 if this daemon holds the network's lease.");
+  readonly commitSeconds = new Histogram({
+    ...this.describe("commit_seconds", "Time from sending a commit to its acknowledgement."),
+    buckets: COMMIT_BUCKETS,
+  });
+
+  constructor() {
+    collectDefaultMetrics({ register: this.registry });
+  }
+
+  /** Drops the figures that only a network's holder knows. */
+  released(network: string): void {
+    for (const gauge of [this.lagEntries, this.lagSeconds, this.openCycles, this.nodes, this.arcs])
+      gauge.remove(network);
+    this.lease.set({ network }, 0);
+  }
+
+  private counter(name: string, help: string): Counter<"network"> {
+    return new Counter(this.describe(name, help));
+  }
+
+  private gauge(name: string, help: string): Gauge<"network"> {
+    return new Gauge(this.describe(name, help));
+  }
+
+  private describe(
+    name: string,
+    help: string,
+  ): { name: string; help: string; labelNames: ["network"]; registers: Registry[] } {
+    return { name: `tautline_${name}`, help, labelNames: ["network"], registers: [this.registry] };
+  }
+}

@@ -1,0 +1,111 @@
+/**
+ * A loaded network's life under one lease:
+ *
+ *     ┌─▶ read ─▶ decode ─▶ apply ─▶ commit ─┐
+ *     └──────────────────────────────────────┘
+ *
+ * A page is taken only when the last one is committed. That is the backpressure, and it is also the batching:
+ * when idle a page is one entry, and under load it is whatever arrived during the last commit.
+ */
+import { concatMap, defer, EMPTY, filter, fromEvent, map, type Observable, repeat, takeUntil } from "rxjs";
+import type { LiveNetwork } from "../network/live.js";
+import { Commit } from "../redis/commit.js";
+import type { Connection } from "../redis/connection.js";
+import type { Lease } from "../redis/lease.js";
+import { appendExpiry, LogReader, type Page } from "../redis/log.js";
+import type { Status } from "../redis/status.js";
+import { Batch, type Poisoned } from "./batch.js";
+import { type DecodedPage, decodePage } from "./decode.js";
+import type { Gate } from "./gate.js";
+import { RepairWanted } from "./repair.js";
+import type { Trouble } from "./trouble.js";
+
+export interface PipelineParts {
+  live: LiveNetwork;
+  lease: Lease;
+  gate: Gate;
+  /** Blocked while the stream is idle, so nothing else may use it. */
+  reading: Connection;
+  writing: Connection;
+  readTrouble: Trouble;
+  commitTrouble: Trouble;
+  waitReplicas: number;
+  /** An entry that broke the last run. */
+  poison: Poisoned | undefined;
+}
+
+export interface Committed {
+  batch: Batch;
+  seconds: number;
+}
+
+export class Pipeline {
+  private readonly reader: LogReader;
+  /** Redis's clock at the last read, if that read left nothing waiting. */
+  private drainedAt: number | undefined;
+
+  constructor(
+    private readonly parts: PipelineParts,
+    /** As of the last commit. */
+    public status: Status,
+  ) {
+    this.reader = new LogReader(parts.reading, parts.lease);
+  }
+
+  /** Runs until `stop`, which ends a wait for entries but lets the batch in hand finish. */
+  run(stop: AbortSignal): Observable<Committed> {
+    return defer(() => (stop.aborted ? EMPTY : this.read())).pipe(
+      this.parts.readTrouble.persist(),
+      takeUntil(fromEvent(stop, "abort")),
+      filter((page) => this.isNews(page)),
+      map((page) => decodePage(page, this.status.precision)),
+      concatMap((page) => this.apply(page)),
+      concatMap((batch) => this.commit(batch)),
+      repeat({ delay: () => (stop.aborted ? EMPTY : Promise.resolve()) }),
+    );
+  }
+
+  begin(): Batch {
+    this.parts.gate.shut();
+    return new Batch(this.parts.live, new Commit(this.parts.lease, this.status));
+  }
+
+  commit(batch: Batch): Observable<Committed> {
+    const { writing, waitReplicas, commitTrouble, gate } = this.parts;
+    const sent = performance.now();
+    return defer(() => batch.commit.send(writing, waitReplicas)).pipe(
+      commitTrouble.persist(),
+      map((status) => {
+        const seconds = (performance.now() - sent) / 1000;
+        this.status = status;
+        gate.open(status.cursor);
+        return { batch, seconds };
+      }),
+    );
+  }
+
+  /** Every entry expires the arcs that are due by its own time. When no entry comes, we write one. */
+  private async read(): Promise<Page> {
+    const { live, writing, lease } = this.parts;
+    const untilExpiry =
+      this.drainedAt === undefined ? undefined : live.model.terms.nextDeadline - this.drainedAt;
+    if (untilExpiry !== undefined && untilExpiry <= 0) await appendExpiry(writing, lease);
+    const page = await this.reader.next(this.status, untilExpiry ?? 0);
+    this.drainedAt = page.drained ? page.now : undefined;
+    if (page.needsRepair) throw new RepairWanted("an audit has asked for a rebuild");
+    return page;
+  }
+
+  private isNews({ entries, start }: Page): boolean {
+    return (
+      entries.length > 0 || start.cursor !== this.status.cursor || start.consumed !== this.status.consumed
+    );
+  }
+
+  private async apply(page: DecodedPage): Promise<Batch> {
+    const batch = this.begin();
+    await batch.apply(page, this.parts.poison);
+    batch.close();
+    return batch;
+  }
+}

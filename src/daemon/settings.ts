@@ -1,0 +1,26 @@
+import type { Observable } from "rxjs";
+import type { Keys } from "../redis/keys.js";
+import type { Retention } from "../redis/retention.js";
+import type { RedisTarget } from "../redis/target.js";
+import type { Logger } from "./log.js";
+import type { Metrics } from "./metrics.js";
+
+/** Work that a network's holder does beside the pipeline, for as long as it is subscribed. */
+export type Duty = (keys: Keys, log: Logger) => Observable<unknown>;
+
+export interface DaemonSettings {
+  target: RedisTarget;
+  /** Where peers should send requests for the networks that this daemon holds. */
+  url: string;
+  /** With none, the daemon shares every network with its peers. */
+  networks: readonly string[];
+  /** For the networks that this daemon creates. */
+  precision: number | undefined;
+  retention: Retention;
+  waitReplicas: number;
+  duties: readonly Duty[];
+  /** The fields of `outbox` whose alerts are not trimmed until they have been queued. */
+  outboxes: readonly string[];
+  log: Logger;
+  metrics: Metrics;
+}

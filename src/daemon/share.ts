@@ -1,0 +1,14 @@
+import type { Peer } from "../redis/roster.js";
+
+/**
+ * How many networks a pooled daemon should hold. Every daemon works this out alone from the roster, and the
+ * shares add up. Odd networks fall to those that already hold the most, so that nothing moves without need.
+ */
+export function fairShare(self: Peer, roster: readonly Peer[], networks: readonly string[]): number {
+  const others = roster.filter(({ daemon }) => daemon !== self.daemon);
+  const spokenFor = new Set(others.flatMap(({ pooled, held }) => (pooled ? [] : held)));
+  const shared = networks.filter((network) => !spokenFor.has(network)).length;
+  const pool = [self, ...others.filter(({ pooled }) => pooled)];
+  pool.sort((a, b) => b.held.length - a.held.length || (a.daemon < b.daemon ? -1 : 1));
+  return Math.floor(shared / pool.length) + Number(pool.indexOf(self) < shared % pool.length);
+}

@@ -1,0 +1,67 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { type MonoTypeOperatorFunction, pipe, retry, tap, throwError, timer } from "rxjs";
+import { backoffMilliseconds, type Connection, explainFailure } from "../redis/connection.js";
+import { Superseded } from "../redis/lease.js";
+import type { Logger } from "./log.js";
+
+const REMINDER_MILLISECONDS = 30_000;
+const COURTESY_MILLISECONDS = 1000;
+
+/** Tells of a lasting failure when it begins, when its cause changes, now and then, and when it ends. */
+export class Trouble {
+  /** What is wrong, while something is. */
+  reason: string | undefined;
+  private toldAt = 0;
+
+  constructor(
+    private readonly log: Logger,
+    /** What cannot be done, as in "cannot commit". */
+    private readonly task: string,
+    private readonly connection?: Connection,
+  ) {}
+
+  report(error: unknown): void {
+    const reason = explainFailure(error, this.connection);
+    if (reason === this.reason && performance.now() - this.toldAt < REMINDER_MILLISECONDS) return;
+    this.reason = reason;
+    this.toldAt = performance.now();
+    this.log.warn(`cannot ${this.task}, and will keep trying: ${reason}`);
+  }
+
+  clear(): void {
+    if (this.reason !== undefined) this.log.info(`able to ${this.task} again`);
+    this.reason = undefined;
+  }
+
+  /** Runs a task whose failure is only worth telling, because it will be run again. */
+  async watch(task: () => Promise<unknown>): Promise<void> {
+    try {
+      await task();
+      this.clear();
+    } catch (error) {
+      this.report(error);
+    }
+  }
+
+  /** Retries with backoff for as long as it takes, unless the work has been superseded. */
+  persist<T>(): MonoTypeOperatorFunction<T> {
+    return pipe(
+      retry({
+        delay: (error: unknown, attempt) => {
+          if (error instanceof Superseded) return throwError(() => error);
+          this.report(error);
+          return timer(backoffMilliseconds(attempt));
+        },
+      }),
+      tap(() => this.clear()),
+    );
+  }
+}
+
+/** Waits a moment for a courtesy, such as releasing a lease, that may fail or hang without harm. */
+export async function briefly(courtesy: Promise<unknown>): Promise<void> {
+  await Promise.race([
+    Promise.allSettled([courtesy]),
+    sleep(COURTESY_MILLISECONDS, undefined, { ref: false }),
+  ]);
+}

@@ -1,0 +1,25 @@
+import { concatMap, defer, exhaustMap, interval, type Observable, retry } from "rxjs";
+import type { Connection } from "../redis/connection.js";
+import type { Keys } from "../redis/keys.js";
+import { Producer } from "../redis/producer.js";
+import { type Sample, TICK_MILLISECONDS } from "./sample.js";
+
+/** Marks an empty network as this demo's, so that sample events are never mixed into real data. */
+export async function claimForDemo(connection: Connection, keys: Keys, kind: string): Promise<boolean> {
+  const owner = await connection.hget(keys.status, "demo");
+  if (owner !== null) return owner === kind;
+  if ((await connection.exists(keys.events, keys.arcs, keys.sources)) > 0) return false;
+  await connection.hset(keys.status, "demo", kind);
+  return true;
+}
+
+/** Feeds the sample into the network for as long as it is subscribed. */
+export function feed(connection: Connection, keys: Keys, sample: Sample): Observable<string> {
+  const producer = new Producer(connection, keys);
+  const send = (events: unknown[]): Promise<string> => producer.append(JSON.stringify(events));
+  return defer(() => send(sample.setup)).pipe(
+    concatMap(() => interval(TICK_MILLISECONDS)),
+    exhaustMap((count) => send(sample.tick(count))),
+    retry({ delay: 1000 }),
+  );
+}

@@ -1,0 +1,10 @@
+import type { NetworkEvent } from "../events/schema.js";
+
+/** A made-up network that keeps changing. */
+export interface Sample {
+  setup: NetworkEvent[];
+  /** The entry for each tick, counted from 0. */
+  tick(count: number): NetworkEvent[];
+}
+
+export const TICK_MILLISECONDS = 250;

@@ -1,0 +1,45 @@
+/** A distance out of range is never given as a number. */
+import { NONE } from "../engine/arrays.js";
+import { LIMITS } from "../engine/limits.js";
+import type { Tree } from "../engine/trees.js";
+import { rangeOf } from "../events/decimal.js";
+import type { Alert } from "../events/outputs.js";
+import { Refusal } from "../events/refusal.js";
+import type { Model } from "./model.js";
+
+export class Overflow extends Refusal {
+  constructor(source: string, node: string, precision: number) {
+    const route = `${JSON.stringify(source)} to ${JSON.stringify(node)}`;
+    super(
+      `the distance from ${route} is past the limit range, ${rangeOf(precision)}; use larger units or a lower precision`,
+    );
+  }
+}
+
+export function isOutOfRange(units: number): boolean {
+  return units > LIMITS.range && units < Infinity;
+}
+
+/** After a tree's update: one alert, about the first node that it took out of range. */
+export function reportOverflow(
+  { engine, nodes, precision }: Model,
+  source: string,
+  tree: Tree,
+  alerts: Alert[],
+): void {
+  const { items, before, length } = engine.trees.moved;
+  const { pastHorizon } = engine.relaxer;
+  let found = NONE;
+  for (let i = 0; i < length && found === NONE; i++) {
+    if (isOutOfRange(tree.value[items[i]]) && !isOutOfRange(before[i])) found = items[i];
+  }
+  for (let i = 0; i < pastHorizon.length && found === NONE; i++) {
+    if (tree.value[pastHorizon.items[i]] === Infinity) found = pastHorizon.items[i];
+  }
+  if (found === NONE) return;
+  const node = nodes.of(found);
+  alerts.push({
+    type: "overflow",
+    data: { message: new Overflow(source, node, precision).message, source, node },
+  });
+}

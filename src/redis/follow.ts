@@ -1,0 +1,105 @@
+/** Follows a network's output from a known point, and notices if the thread is lost. */
+import type { Change } from "../events/outputs.js";
+import { BLOCK_MILLISECONDS, type Connection } from "./connection.js";
+import type { Keys } from "./keys.js";
+import { type PublishedAlert, parseAlert, parseChange, type StreamEntry } from "./output.js";
+import type { Status } from "./status.js";
+import { START } from "./stream-id.js";
+
+const PAGE_ENTRIES = 100;
+
+/** A point in the output: the last entry seen of each stream, by number and by id. */
+export type Mark = Pick<Status, "seq" | "changesId" | "serial" | "alertsId">;
+
+/** One whole commit's changes, so that a follower only ever holds distances that were true together. */
+export interface CommittedChanges {
+  seq: number;
+  changesId: string;
+  cursor: string;
+  changes: Change[];
+}
+
+export interface Output {
+  commits: CommittedChanges[];
+  alerts: PublishedAlert[];
+}
+
+/** What follows the mark was trimmed, or Redis has gone back in time. Start again from a snapshot. */
+export class ThreadLost extends Error {}
+
+/** A network that does not exist yet is at the very start. */
+export async function readMark(connection: Connection, keys: Keys): Promise<Mark & { cursor: string }> {
+  const fields = ["seq", "changesId", "serial", "alertsId", "cursor"];
+  const [seq, changesId, serial, alertsId, cursor] = await connection.hmget(keys.status, ...fields);
+  const ids = { changesId: changesId ?? START, alertsId: alertsId ?? START, cursor: cursor ?? START };
+  return { seq: Number(seq), serial: Number(serial), ...ids };
+}
+
+/** Up to a page from each stream, after the id given for it. */
+export async function readStreams(
+  connection: Connection,
+  after: Record<string, string>,
+  shouldBlock: boolean,
+): Promise<Map<string, StreamEntry[]>> {
+  const block = shouldBlock ? ["BLOCK", BLOCK_MILLISECONDS] : [];
+  const args = ["COUNT", PAGE_ENTRIES, ...block, "STREAMS", ...Object.keys(after), ...Object.values(after)];
+  return new Map((await connection.call("xread", args)) as [string, StreamEntry[]][] | null);
+}
+
+export class Follower {
+  /** The last entries read, which may be part-way through a commit. */
+  private read: Mark;
+  private partial: Change[] = [];
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly keys: Keys,
+    from: Mark,
+    private readonly withAlerts: boolean,
+  ) {
+    this.read = from;
+  }
+
+  /** The next of the output, which may be nothing. A call that fails can be made again. */
+  async next(shouldBlock: boolean): Promise<Output> {
+    const output = await this.page(shouldBlock);
+    if (output !== undefined) return output;
+    const latest = await readMark(this.connection, this.keys);
+    const fields: (keyof Mark)[] = this.withAlerts
+      ? ["seq", "changesId", "serial", "alertsId"]
+      : ["seq", "changesId"];
+    if (fields.every((field) => latest[field] === this.read[field])) return { commits: [], alerts: [] };
+    // The status tells of entries that we lack. Either they came just now, or they never will.
+    const late = await this.page(false);
+    if (late === undefined) throw new ThreadLost();
+    return late;
+  }
+
+  private async page(shouldBlock: boolean): Promise<Output | undefined> {
+    const { keys } = this;
+    const read = { ...this.read };
+    const after = {
+      [keys.changes]: read.changesId,
+      ...(this.withAlerts && { [keys.alerts]: read.alertsId }),
+    };
+    const streams = await readStreams(this.connection, after, shouldBlock);
+    if (streams.size === 0) return undefined;
+    const commits: CommittedChanges[] = [];
+    for (const { id, seq, cursor, source, distances, last } of streams.get(keys.changes)?.map(parseChange) ??
+      []) {
+      if (seq !== ++read.seq) throw new ThreadLost();
+      read.changesId = id;
+      const previous = this.partial.at(-1);
+      if (previous?.source === source) previous.distances.push(...distances);
+      else this.partial.push({ source, distances });
+      if (last) commits.push({ seq, changesId: id, cursor, changes: this.partial.splice(0) });
+    }
+    const alerts = streams.get(keys.alerts)?.map(parseAlert) ?? [];
+    for (const { id, serial } of alerts) {
+      if (serial !== ++read.serial) throw new ThreadLost();
+      read.alertsId = id;
+    }
+    this.read = read;
+    return { commits, alerts };
+  }
+}

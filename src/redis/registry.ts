@@ -1,0 +1,50 @@
+/** Creating, listing and dropping networks. */
+import type { Connection } from "./connection.js";
+import { type Keys, NETWORK_NAME, NETWORKS_KEY } from "./keys.js";
+import { Script } from "./script.js";
+import { initialStatus } from "./status.js";
+
+/** KEYS status; ARGV its first fields → 1 if the network is new. */
+const createScript = new Script<number>(`#!lua flags=allow-oom
+if redis.call('HEXISTS', KEYS[1], 'format') == 1 then return 0 end
+redis.call('HSET', KEYS[1], unpack(ARGV))
+return 1`);
+
+/** Returns whether the network is new. One that exists keeps its precision. */
+export async function createNetwork(connection: Connection, keys: Keys, precision: number): Promise<boolean> {
+  await registerNetwork(connection, keys);
+  return (
+    (await createScript.run(connection, [keys.status], Object.entries(initialStatus(precision)).flat())) === 1
+  );
+}
+
+/** Asks the daemons to serve a network. If it is new, they create it at their own precision. */
+export async function registerNetwork(connection: Connection, keys: Keys): Promise<void> {
+  if (!(await isRegistered(connection, keys))) await connection.sadd(NETWORKS_KEY, keys.network);
+}
+
+export async function isRegistered(connection: Connection, keys: Keys): Promise<boolean> {
+  return (await connection.sismember(NETWORKS_KEY, keys.network)) === 1;
+}
+
+export async function listNetworks(connection: Connection): Promise<string[]> {
+  return (await connection.smembers(NETWORKS_KEY)).filter((name) => NETWORK_NAME.test(name)).sort();
+}
+
+/**
+ * KEYS sources, then the other fixed keys; ARGV the prefix of the distance hashes → keys deleted.
+ * The hashes are named here, in the same slot, so that a source added at the last moment goes too.
+ */
+const dropScript = new Script<number>(`#!lua flags=allow-oom
+if redis.call('TYPE', KEYS[1]).ok == 'hash' then
+  for _, source in ipairs(redis.call('HKEYS', KEYS[1])) do redis.call('UNLINK', ARGV[1] .. source) end
+end
+return redis.call('UNLINK', unpack(KEYS))`);
+
+/** Deletes everything a network has stored, which also fences its holder. Returns whether there was any. */
+export async function dropNetwork(connection: Connection, keys: Keys): Promise<boolean> {
+  const { sources, status, lease, events, changes, alerts, rejected, arcs, cycles, outbox } = keys;
+  const fixed = [sources, status, lease, events, changes, alerts, rejected, arcs, cycles, outbox];
+  const listed = await connection.srem(NETWORKS_KEY, keys.network);
+  return (await dropScript.run(connection, fixed, [keys.distances("")])) + listed > 0;
+}

@@ -1,0 +1,38 @@
+/** The daemons that are alive, so that they can share the networks evenly. */
+import type { Connection } from "./connection.js";
+import { DAEMONS_KEY } from "./keys.js";
+import { LEASE_MILLISECONDS } from "./lease.js";
+import { LUA_NOW, Script } from "./script.js";
+
+export interface Peer {
+  daemon: string;
+  /** It serves whichever networks fall to it, not ones it was told to. */
+  pooled: boolean;
+  held: string[];
+}
+
+/** KEYS daemons; ARGV perhaps a daemon and its record → the live records. Each is stored after its deadline. */
+const rosterScript = new Script<string[]>(`#!lua flags=allow-oom
+${LUA_NOW}
+local time, live = now(), {}
+if ARGV[1] then
+  redis.call('HSET', KEYS[1], ARGV[1], string.format('%.0f %s', time + ${LEASE_MILLISECONDS}, ARGV[2]))
+end
+local all = redis.call('HGETALL', KEYS[1])
+for i = 1, #all, 2 do
+  local deadline, record = string.match(all[i + 1], '^(%d+) (.*)$')
+  if deadline and tonumber(deadline) > time then live[#live + 1] = record else redis.call('HDEL', KEYS[1], all[i]) end
+end
+return live`);
+
+export async function announce(connection: Connection, peer: Peer): Promise<void> {
+  await rosterScript.run(connection, [DAEMONS_KEY], [peer.daemon, JSON.stringify(peer)]);
+}
+
+export async function withdraw(connection: Connection, daemon: string): Promise<void> {
+  await connection.hdel(DAEMONS_KEY, daemon);
+}
+
+export async function listPeers(connection: Connection): Promise<Peer[]> {
+  return (await rosterScript.run(connection, [DAEMONS_KEY])).map((record) => JSON.parse(record) as Peer);
+}

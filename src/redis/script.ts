@@ -1,0 +1,47 @@
+import { createHash } from "node:crypto";
+import type { Connection } from "./connection.js";
+
+type Argument = string | number | Buffer;
+
+/** A Lua script, sent by its digest and sent whole only when the server has forgotten it. */
+export class Script<Reply> {
+  private readonly digest: string;
+
+  constructor(private readonly lua: string) {
+    this.digest = createHash("sha1").update(lua).digest("hex");
+  }
+
+  run(connection: Connection, keys: readonly string[], args: readonly Argument[] = []): Promise<Reply> {
+    return this.send(connection, "call", [keys.length, ...keys, ...args]);
+  }
+
+  /** As `run`, with strings in the reply left as bytes. */
+  runForBytes(connection: Connection, keys: readonly string[], args: readonly Argument[]): Promise<Reply> {
+    return this.send(connection, "callBuffer", [keys.length, ...keys, ...args]);
+  }
+
+  private async send(connection: Connection, how: "call" | "callBuffer", args: Argument[]): Promise<Reply> {
+    try {
+      return (await connection[how]("evalsha", [this.digest, ...args])) as Reply;
+    } catch (error) {
+      if (!(error instanceof Error && error.message.startsWith("NOSCRIPT"))) throw error;
+      return (await connection[how]("eval", [this.lua, ...args])) as Reply;
+    }
+  }
+}
+
+/** Lua: Redis's clock in milliseconds. */
+export const LUA_NOW = `
+local function now()
+  local time = redis.call('TIME')
+  return time[1] * 1000 + math.floor(time[2] / 1000)
+end`;
+
+/** Lua: how many entries a stream has ever had and has now, with its first and last ids. */
+export const LUA_CENSUS = `
+local function census(key)
+  if redis.call('EXISTS', key) == 0 then return 0, 0, '0-0', '0-0' end
+  local flat, info = redis.call('XINFO', 'STREAM', key, 'FULL', 'COUNT', 1), {}
+  for i = 1, #flat, 2 do info[flat[i]] = flat[i + 1] end
+  return info['entries-added'], info['length'], info['recorded-first-entry-id'], info['last-generated-id']
+end`;

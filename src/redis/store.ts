@@ -1,0 +1,209 @@
+/**
+ * Format 1: what is kept so that a network can be rebuilt without its old events.
+ *
+ *     arcs      hash   [from, to, key] → units, or [units, rate, fee, setAt, deadline]
+ *     sources   hash   name → its targets, or null
+ *     cycles    hash   id → the Cycle as last published
+ *
+ * All of it is JSON. The potential and the trees are recomputed.
+ */
+import { type Alert, type Cycle, isCycleAlert } from "../events/outputs.js";
+import { type ArcRecord, LiveNetwork } from "../network/live.js";
+import type { Scope } from "../network/sources.js";
+import type { Connection } from "./connection.js";
+import type { Keys } from "./keys.js";
+import { Script } from "./script.js";
+import { Damage, readStatus, type Status } from "./status.js";
+import type { Writes } from "./writes.js";
+
+type StoredName = [from: string, to: string, key: string];
+type StoredValue =
+  number | [units: number, rate: number, fee: number, setAt: number | null, deadline: number | null];
+
+/** Records what the present batch did to the network. */
+export function storeEdits(writes: Writes, keys: Keys, live: LiveNetwork, alerts: readonly Alert[]): void {
+  const arcs = writes.hash(keys.arcs);
+  for (const arc of live.editedArcs()) {
+    const record = live.recordOf(arc);
+    arcs.put(storedName(record), record.units === Infinity ? undefined : storedValue(record));
+  }
+  arcs.finish();
+
+  const sources = writes.hash(keys.sources);
+  for (const name of live.sources.redeclared) {
+    const scope = live.sources.declared.get(name);
+    sources.put(name, scope && storedScope(scope));
+  }
+  sources.finish();
+
+  const latest = new Map<string, Cycle | undefined>();
+  for (const { type, data } of alerts.filter(isCycleAlert))
+    latest.set(data.id, type === "cleared" ? undefined : data);
+  const cycles = writes.hash(keys.cycles);
+  for (const [id, cycle] of latest) cycles.put(id, cycle && JSON.stringify(cycle));
+  cycles.finish();
+}
+
+/** Writes back whatever Redis holds differently from memory, which came from the log and so is the truth. */
+export async function storeDifferences(
+  writes: Writes,
+  connection: Connection,
+  keys: Keys,
+  live: LiveNetwork,
+): Promise<void> {
+  const mend = async (key: string, expected: Iterable<[string, string]>): Promise<void> => {
+    const stored = await readHash(connection, key);
+    const hash = writes.hash(key);
+    for (const [field, value] of expected) {
+      if (stored.get(field) !== value) hash.put(field, value);
+      stored.delete(field);
+    }
+    for (const stray of stored.keys()) hash.put(stray, undefined);
+    hash.finish();
+  };
+  await mend(keys.arcs, storedArcs(live));
+  await mend(
+    keys.sources,
+    Array.from(live.sources.declared, ([name, scope]) => [name, storedScope(scope)]),
+  );
+  await mend(
+    keys.cycles,
+    live.cycles.list().map((cycle) => [cycle.id, JSON.stringify(cycle)]),
+  );
+}
+
+function* storedArcs(live: LiveNetwork): Generator<[string, string]> {
+  for (const arc of live.model.arcIds()) {
+    const record = live.recordOf(arc);
+    yield [storedName(record), storedValue(record)];
+  }
+}
+
+function storedName({ from, to, key }: ArcRecord): string {
+  return JSON.stringify([from, to, key]);
+}
+
+function storedValue({ units, rate, fee, setAt, deadline }: ArcRecord): string {
+  return rate === 0 && deadline === Infinity
+    ? String(units)
+    : JSON.stringify([units, rate, fee, setAt, deadline]);
+}
+
+function storedScope({ targets }: Scope): string {
+  return JSON.stringify(targets === undefined ? null : [...targets]);
+}
+
+/** KEYS a hash whose fields and values are JSON; ARGV a scan cursor → the next cursor, and a JSON array. */
+const scanScript = new Script<[string, string]>(`#!lua flags=no-writes
+local page = redis.call('HSCAN', KEYS[1], ARGV[1], 'COUNT', 5000)
+return {page[1], '[' .. table.concat(page[2], ',') .. ']'}`);
+
+/** Visits every stored arc, some perhaps twice. Each page is fetched while the one before is visited. */
+export async function scanArcs(
+  connection: Connection,
+  keys: Keys,
+  visit: (arc: ArcRecord) => void,
+): Promise<void> {
+  let next: Promise<[string, string]> | undefined = scanScript.run(connection, [keys.arcs], ["0"]);
+  while (next !== undefined) {
+    const [cursor, json]: [string, string] = await next;
+    next = cursor === "0" ? undefined : scanScript.run(connection, [keys.arcs], [cursor]);
+    next?.catch(() => {});
+    const flat = parseStored<unknown[]>(keys, keys.arcs, json);
+    for (let i = 0; i < flat.length; i += 2)
+      visit(toRecord(keys, flat[i] as StoredName, flat[i + 1] as StoredValue));
+  }
+}
+
+function toRecord(keys: Keys, name: StoredName, value: StoredValue): ArcRecord {
+  const [units, rate = 0, fee = 0, setAt, deadline] = Array.isArray(value) ? value : [value];
+  if (!Array.isArray(name) || name.length !== 3 || !Number.isSafeInteger(units)) {
+    throw new Damage(keys.network, `${keys.arcs} holds something that is not an arc`);
+  }
+  const [from, to, key] = name;
+  return { from, to, key, units, rate, fee, setAt: setAt ?? Number.NaN, deadline: deadline ?? Infinity };
+}
+
+const byAge = new Intl.Collator("en", { numeric: true });
+
+/** The values of the `cycles` hash, oldest first. */
+export function parseCycles(keys: Keys, values: readonly string[]): Cycle[] {
+  return values
+    .map((json) => parseStored<Cycle>(keys, keys.cycles, json))
+    .sort((a, b) => byAge.compare(a.id, b.id));
+}
+
+function parseStored<T>(keys: Keys, key: string, json: string): T {
+  try {
+    return JSON.parse(json) as T;
+  } catch {
+    throw new Damage(keys.network, `${key} holds something that is not JSON`);
+  }
+}
+
+export interface Loaded {
+  live: LiveNetwork;
+  status: Status;
+  /** None, unless the stored cycles do not match the stored arcs. */
+  alerts: Alert[];
+}
+
+export interface LoadOptions {
+  newCycleId(): string;
+  /** Whether to build the sources' trees. */
+  withSources: boolean;
+}
+
+/** Rebuilds a network from keys that nobody is writing. */
+export async function loadNetwork(connection: Connection, keys: Keys, options: LoadOptions): Promise<Loaded> {
+  const status = await readStatus(connection, keys);
+  const live = new LiveNetwork(status.precision, options.newCycleId);
+  live.model.graph.reserveArcs(Math.min(status.arcs, await connection.hlen(keys.arcs)));
+  await scanArcs(connection, keys, (arc) => live.restoreArc(arc));
+  const found = live.model.engine.arcCount;
+  if (found !== status.arcs)
+    throw new Damage(keys.network, `${keys.arcs} holds ${found} arcs, not ${status.arcs}`);
+
+  for (const cycle of parseCycles(keys, await connection.hvals(keys.cycles))) live.restoreCycle(cycle);
+  for (const [name, targets] of await readSources(connection, keys)) {
+    if (options.withSources) live.sources.declare(name, { targets: targets && new Set(targets) });
+    else live.model.pinNode(name);
+  }
+  const alerts: Alert[] = [];
+  live.judge(Number.NaN, alerts);
+  live.settle(undefined, alerts);
+  live.endBatch();
+  return { live, status, alerts };
+}
+
+/** Each source with its targets, if it has any. */
+export async function readSources(
+  connection: Connection,
+  keys: Keys,
+): Promise<Map<string, string[] | undefined>> {
+  const stored = await readHash(connection, keys.sources);
+  const parse = (json: string): string[] | undefined =>
+    parseStored<string[] | null>(keys, keys.sources, json) ?? undefined;
+  return new Map(Array.from(stored, ([name, targets]) => [name, parse(targets)]));
+}
+
+/** Reads a hash a page at a time, so that a large one does not stall Redis. */
+export async function readHash(connection: Connection, key: string): Promise<Map<string, string>> {
+  const hash = new Map<string, string>();
+  let cursor = "0";
+  do {
+    const [next, flat] = await connection.hscan(key, cursor, "COUNT", 5000);
+    for (let i = 0; i < flat.length; i += 2) hash.set(flat[i], flat[i + 1]);
+    cursor = next;
+  } while (cursor !== "0");
+  return hash;
+}
+
+export async function readDistances(
+  connection: Connection,
+  keys: Keys,
+  source: string,
+): Promise<Map<string, number>> {
+  const stored = await readHash(connection, keys.distances(source));
+  return new Map(Array.from(stored, ([node, text]) => [node, text === "" ? Number.NaN : Number(text)]));
+}

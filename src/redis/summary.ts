@@ -1,0 +1,45 @@
+import { z } from "zod";
+import { type Connection, explainFailure } from "./connection.js";
+import { Keys } from "./keys.js";
+import { readHolder } from "./lease.js";
+import { listNetworks } from "./registry.js";
+import { readLag, readStatus } from "./status.js";
+
+export const networkSummary = z.object({
+  name: z.string(),
+  holder: z.object({ daemon: z.string(), url: z.string().optional() }).nullable(),
+  lag: z.object({ entries: z.int(), seconds: z.number() }),
+  format: z.int(),
+  precision: z.int(),
+  cursor: z.string(),
+  seq: z.int(),
+  entries: z.int().describe("Entries taken from the events stream so far."),
+  rejections: z.int(),
+  nodes: z.int(),
+  arcs: z.int(),
+  sources: z.int(),
+  cycles: z.int(),
+});
+
+export const listedNetwork = z.union([networkSummary, z.object({ name: z.string(), problem: z.string() })]);
+
+export type NetworkSummary = z.output<typeof networkSummary>;
+export type ListedNetwork = z.output<typeof listedNetwork>;
+
+export async function summarise(connection: Connection, keys: Keys): Promise<NetworkSummary> {
+  const status = await readStatus(connection, keys);
+  const [holder = null, lag] = await Promise.all([readHolder(connection, keys), readLag(connection, keys)]);
+  return networkSummary.parse({ ...status, name: keys.network, holder, lag, entries: status.consumed });
+}
+
+/** One broken network does not hide the rest. */
+export async function summariseAll(connection: Connection): Promise<ListedNetwork[]> {
+  return Promise.all(
+    (await listNetworks(connection)).map((name) =>
+      summarise(connection, new Keys(name)).catch((error: unknown) => ({
+        name,
+        problem: explainFailure(error, connection),
+      })),
+    ),
+  );
+}
