@@ -1,0 +1,11 @@
+import type { Arc } from "../events/outputs.js";
+
+/** An arc with what is left of its time to live. */
+export type ExportedArc = Arc & { ttl?: number };
+
+/** A network as the writers take it. */
+export interface Exported {
+  /** May be called more than once. */
+  arcs(): Iterable<ExportedArc>;
+  sources: { op: "add-source"; node: string; targets?: string[] }[];
+}

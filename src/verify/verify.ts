@@ -1,0 +1,196 @@
+/**
+ * Checks a certificate against a list of arcs in linear time, trusting nothing and sharing no code with
+ * the engine. If this returns, then:
+ *
+ * - each cycle is a real negative cycle, and its first arc is held;
+ * - the other arcs hold no negative cycle, since the potential is feasible on them;
+ * - on those arcs each distance is the length of a real path, and no path is shorter;
+ * - exactly the nodes flagged `unbounded` can be reached by way of a negative cycle.
+ */
+
+/** An arc, with its cost in whole units of 10^-precision. */
+export interface Fact {
+  from: string;
+  to: string;
+  key: string;
+  units: number;
+}
+
+interface NodeClaim {
+  node: string;
+  distance: number | null;
+  unbounded: boolean;
+  potential: number;
+  via: { from: string; key: string } | null;
+}
+
+interface CycleClaim {
+  arcs: { from: string; to: string; key: string; cost: number }[];
+  cost: number;
+}
+
+export interface Claims {
+  source: string;
+  nodes: NodeClaim[];
+  cycles: CycleClaim[];
+}
+
+/** The first thing found wrong with a certificate. */
+export class Fault extends Error {
+  override readonly name: string = "Fault";
+}
+
+/** Three numbers of this size still add up exactly. */
+const LARGEST_UNITS = 2 ** 51;
+
+export function verify(arcs: Iterable<Fact>, certificate: Claims, precision: number): void {
+  new Checker(arcs, certificate, precision).check();
+}
+
+export function arcId({ from, to, key }: Omit<Fact, "units">): string {
+  return JSON.stringify([from, to, key]);
+}
+
+class Checker {
+  private readonly arcs = new Map<string, Fact>();
+  private readonly leaving = new Map<string, string[]>();
+  private readonly claims = new Map<string, NodeClaim>();
+  private readonly held = new Set<Fact>();
+  private readonly scale: number;
+
+  constructor(
+    arcs: Iterable<Fact>,
+    private readonly certificate: Claims,
+    private readonly precision: number,
+  ) {
+    this.scale = Number(`1e${precision}`);
+    for (const arc of arcs) {
+      this.arcs.set(arcId(arc), arc);
+      append(this.leaving, arc.from, arc.to);
+    }
+  }
+
+  check(): void {
+    for (const claim of this.certificate.nodes) {
+      if (this.claims.has(claim.node)) throw nodeFault(claim.node, "is listed twice");
+      this.claims.set(claim.node, claim);
+    }
+    for (const cycle of this.certificate.cycles) this.checkCycle(cycle);
+    this.checkTree();
+    for (const arc of this.arcs.values()) this.checkArc(arc);
+    this.checkUnbounded();
+  }
+
+  private checkCycle({ arcs: legs, cost }: CycleClaim): void {
+    if (legs.length === 0) throw new Fault("a cycle has no arcs");
+    const visited = new Set<string>();
+    let total = 0n;
+    const arcs = legs.map((leg, index) => {
+      const arc = this.arcs.get(arcId(leg));
+      if (arc === undefined) throw arcFault(leg, "is on a cycle but not in the network");
+      if (arc.units / this.scale !== leg.cost)
+        throw arcFault(leg, `costs ${arc.units / this.scale}, not ${leg.cost}`);
+      if (leg.to !== legs[(index + 1) % legs.length].from)
+        throw arcFault(leg, "does not lead to its cycle's next arc");
+      if (visited.has(leg.from)) throw nodeFault(leg.from, "is on one cycle twice");
+      visited.add(leg.from);
+      total += BigInt(arc.units);
+      return arc;
+    });
+    const sum = Number(total) / this.scale;
+    if (total >= 0n) throw arcFault(legs[0], `starts a cycle that is not negative: it costs ${sum}`);
+    if (sum !== cost) throw arcFault(legs[0], `starts a cycle that costs ${sum}, not ${cost}`);
+    if (this.held.has(arcs[0])) throw arcFault(legs[0], "starts two cycles");
+    this.held.add(arcs[0]);
+  }
+
+  /** Each distance is the length of a path of tight arcs from the source. */
+  private checkTree(): void {
+    const { source } = this.certificate;
+    const root = this.claimOf(source);
+    if (root.distance !== 0 || root.via !== null)
+      throw nodeFault(source, "is the source, so it is at 0 with no via");
+    const children = new Map<string, string[]>();
+    for (const { node, distance, via } of this.claims.values()) {
+      if (node === source || (distance === null && via === null)) continue;
+      if (distance === null || via === null)
+        throw nodeFault(node, "must have both a distance and a via, or neither");
+      const name = { from: via.from, to: node, key: via.key };
+      const arc = this.arcs.get(arcId(name));
+      if (arc === undefined) throw arcFault(name, "is a via but not in the network");
+      if (this.held.has(arc)) throw arcFault(name, "is a via but is held");
+      if (this.distance(via.from) + arc.units !== this.distance(node))
+        throw arcFault(name, "is a via but is not tight");
+      append(children, via.from, node);
+    }
+    const rooted = reach([source], children);
+    for (const { node, distance } of this.claims.values()) {
+      if (distance !== null && !rooted.has(node))
+        throw nodeFault(node, "has vias that never lead back to the source");
+    }
+  }
+
+  private checkArc(arc: Fact): void {
+    const { from, to, units } = arc;
+    const rise = this.units(to, this.claimOf(to).potential) - this.units(from, this.claimOf(from).potential);
+    if (this.held.has(arc)) return;
+    if (rise > units) throw arcFault(arc, "is tense, so the potential is not feasible");
+    if (this.distance(from) + units >= this.distance(to)) return;
+    throw arcFault(
+      arc,
+      this.distance(to) === Infinity ? "reaches a node said to be out of reach" : "gives a shorter path",
+    );
+  }
+
+  /** Every negative cycle has a held arc, and every held arc is on one. */
+  private checkUnbounded(): void {
+    const reached = reach([this.certificate.source], this.leaving);
+    const entrances = [...this.held].map(({ from }) => from).filter((node) => reached.has(node));
+    const past = reach(entrances, this.leaving);
+    for (const { node, unbounded } of this.claims.values()) {
+      if (unbounded === past.has(node)) continue;
+      throw nodeFault(
+        node,
+        unbounded ? "is flagged unbounded but is not" : "is unbounded but is not flagged",
+      );
+    }
+  }
+
+  private claimOf(node: string): NodeClaim {
+    const claim = this.claims.get(node);
+    if (claim === undefined) throw nodeFault(node, "is missing from the certificate");
+    return claim;
+  }
+
+  private distance(node: string): number {
+    const { distance } = this.claimOf(node);
+    return distance === null ? Infinity : this.units(node, distance);
+  }
+
+  private units(node: string, value: number): number {
+    const units = Math.round(value * this.scale);
+    if (Math.abs(units) <= LARGEST_UNITS && units / this.scale === value) return units;
+    throw nodeFault(node, `has the number ${value}, which is not exact at precision ${this.precision}`);
+  }
+}
+
+function reach(starts: readonly string[], next: ReadonlyMap<string, readonly string[]>): Set<string> {
+  const reached = new Set(starts);
+  for (const node of reached) for (const neighbour of next.get(node) ?? []) reached.add(neighbour);
+  return reached;
+}
+
+function append(lists: Map<string, string[]>, key: string, value: string): void {
+  const list = lists.get(key);
+  if (list === undefined) lists.set(key, [value]);
+  else list.push(value);
+}
+
+function nodeFault(node: string, problem: string): Fault {
+  return new Fault(`node ${JSON.stringify(node)} ${problem}`);
+}
+
+function arcFault({ from, to, key }: Omit<Fact, "units">, problem: string): Fault {
+  const keyed = key === "" ? "" : ` (key ${JSON.stringify(key)})`;
+  return new Fault(`arc ${JSON.stringify(from)} → ${JSON.stringify(to)}${keyed} ${problem}`);
+}
