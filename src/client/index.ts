@@ -1,0 +1,122 @@
+/** `tautline/client`: publish events to a running network and follow what comes back, straight over Redis. */
+import { type Observable, ReplaySubject, takeUntil } from "rxjs";
+import { encodeEntry } from "../events/entry.js";
+import type { NetworkEvent } from "../events/schema.js";
+import { type Connection, connect } from "../redis/connection.js";
+import { type Mark, readMark } from "../redis/follow.js";
+import { DEFAULT_NETWORK, Keys } from "../redis/keys.js";
+import { defaultDataFolder, requirePrivateServer } from "../redis/private-server.js";
+import { probe, Unreachable } from "../redis/probe.js";
+import { Producer } from "../redis/producer.js";
+import { readPrecision } from "../redis/status.js";
+import { parseRedisUrl, type RedisTarget } from "../redis/target.js";
+import {
+  type AlertUpdate,
+  type DistanceUpdate,
+  followAlerts,
+  followDistances,
+  type Subscribing,
+} from "./subscriptions.js";
+
+export type { Alert, Arc, Cycle } from "../events/outputs.js";
+export { Refusal } from "../events/refusal.js";
+export type { AlertUpdate, DistanceUpdate, NetworkEvent, RedisTarget };
+
+export interface ClientOptions {
+  /** A URL as for `--redis`. The default is TAUTLINE_REDIS, or else the private server of a running daemon. */
+  redis?: string | RedisTarget;
+  network?: string;
+  /** Hears of each failure that a subscription is recovering from. */
+  onTrouble?(reason: string): void;
+}
+
+interface Link {
+  target: RedisTarget;
+  connection: Connection;
+  producer: Producer;
+}
+
+export class Client {
+  /** Every alert from the moment of subscribing. If some are trimmed unread, a `gap` alert stands in for them. */
+  readonly alerts$: Observable<AlertUpdate>;
+  private readonly keys: Keys;
+  private readonly given: RedisTarget | undefined;
+  private readonly subscribing: Subscribing;
+  private readonly closed$ = new ReplaySubject<void>(1);
+  private isClosed = false;
+  private linking: Promise<Link> | undefined;
+  private precision: number | undefined;
+  /** The last `publish` to have been queued, so that the next is queued after it. */
+  private queued: Promise<unknown> = Promise.resolve();
+
+  /** Connects when first used. */
+  constructor({
+    redis = process.env.TAUTLINE_REDIS,
+    network = DEFAULT_NETWORK,
+    onTrouble = () => {},
+  }: ClientOptions = {}) {
+    this.keys = new Keys(network);
+    this.given = typeof redis === "string" ? parseRedisUrl(redis) : redis;
+    this.subscribing = { keys: this.keys, target: async () => (await this.link()).target, onTrouble };
+    // Marked on the publishing connection, so that an alert caused by the very next `publish` is not missed.
+    const start = (): Promise<Mark | undefined> =>
+      this.link()
+        .then(({ connection }) => readMark(connection, this.keys))
+        .catch(() => undefined);
+    this.alerts$ = followAlerts(this.subscribing, start).pipe(takeUntil(this.closed$));
+  }
+
+  /**
+   * Appends the events as one entry, and resolves with its id. Bad events are refused before anything is sent.
+   * Entries keep the order of the calls, and a reconnect never doubles one.
+   */
+  async publish(events: NetworkEvent | readonly NetworkEvent[]): Promise<string> {
+    if (this.isClosed) throw new Error("the client is closed");
+    const list = Array.isArray(events) ? events : [events];
+    const checkedAt = this.precision ?? 0;
+    const json = encodeEntry(list, checkedAt);
+    const queueing = this.queued.then(async () => {
+      const { connection, producer } = await this.link();
+      this.precision ??= await readPrecision(connection, this.keys).catch(() => undefined);
+      // A finer precision has a narrower range.
+      if ((this.precision ?? 0) !== checkedAt) encodeEntry(JSON.parse(json), this.precision ?? 0);
+      return { id: producer.append(json) };
+    });
+    this.queued = queueing.catch(() => {});
+    return (await queueing).id;
+  }
+
+  /** A snapshot and then every change. After a break that cannot be bridged, a new snapshot. */
+  distances$(source: string): Observable<DistanceUpdate> {
+    return followDistances(this.subscribing, source).pipe(takeUntil(this.closed$));
+  }
+
+  /** Completes the subscriptions, waits for what is being published, and disconnects. */
+  async close(): Promise<void> {
+    this.isClosed = true;
+    this.closed$.next();
+    await this.queued;
+    const link = await this.linking?.catch(() => undefined);
+    await link?.producer.idle();
+    link?.connection.disconnect();
+  }
+
+  private link(): Promise<Link> {
+    this.linking ??= this.open().catch((error: unknown) => {
+      this.linking = undefined;
+      throw error;
+    });
+    return this.linking;
+  }
+
+  private async open(): Promise<Link> {
+    const named =
+      this.given ?? (await requirePrivateServer(process.env.TAUTLINE_DATA_DIR ?? defaultDataFolder()));
+    const { target } = await probe(named).catch((error: unknown) => {
+      if (error instanceof Unreachable) return { target: named };
+      throw error;
+    });
+    const connection = connect(target);
+    return { target, connection, producer: new Producer(connection, this.keys) };
+  }
+}

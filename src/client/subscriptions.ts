@@ -1,0 +1,130 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { defer, Observable } from "rxjs";
+import type { Alert } from "../events/outputs.js";
+import { backoffMilliseconds, type Connection, connect, explainFailure } from "../redis/connection.js";
+import { Follower, type Mark, readMark, readStreams, ThreadLost } from "../redis/follow.js";
+import type { Keys } from "../redis/keys.js";
+import { parseAlert } from "../redis/output.js";
+import { readDistances } from "../redis/store.js";
+import type { RedisTarget } from "../redis/target.js";
+
+/** A snapshot replaces all that came before it. Changes are one commit's, and null means out of reach. */
+export type DistanceUpdate =
+  | { type: "snapshot"; source: string; cursor: string; seq: number; distances: [string, number][] }
+  | { type: "changes"; source: string; cursor: string; seq: number; distances: [string, number | null][] };
+
+export type AlertUpdate = Alert & { cursor: string };
+
+export interface Subscribing {
+  keys: Keys;
+  target(): Promise<RedisTarget>;
+  onTrouble(reason: string): void;
+}
+
+/** One step of a subscription, which may be tried again if it fails. */
+type Step<T> = () => Promise<T[]>;
+
+export function followDistances(subscribing: Subscribing, source: string): Observable<DistanceUpdate> {
+  const { keys } = subscribing;
+  return repeating(subscribing, (connection): Step<DistanceUpdate> => {
+    let follower: Follower | undefined;
+    return async () => {
+      try {
+        if (follower === undefined) {
+          const { mark, snapshot } = await takeSnapshot(connection, keys, source);
+          follower = new Follower(connection, keys, mark, false);
+          return [snapshot];
+        }
+        return (await follower.next(true)).commits.flatMap(({ cursor, seq, changes }) =>
+          changes
+            .filter((change) => change.source === source)
+            .map((change) => ({ type: "changes", cursor, seq, ...change })),
+        );
+      } catch (error) {
+        if (!(error instanceof ThreadLost)) throw error;
+        follower = undefined;
+        return [];
+      }
+    };
+  });
+}
+
+/** The hash changes while it is scanned. Changes are absolute, so replaying those made meanwhile sets it right. */
+async function takeSnapshot(
+  connection: Connection,
+  keys: Keys,
+  source: string,
+): Promise<{ mark: Mark; snapshot: DistanceUpdate }> {
+  let mark = await readMark(connection, keys);
+  const distances = await readDistances(connection, keys, source);
+  const { seq: scannedBy } = await readMark(connection, keys);
+  if (scannedBy < mark.seq) throw new ThreadLost();
+  const follower = new Follower(connection, keys, mark, false);
+  while (mark.seq < scannedBy) {
+    for (const { changes, ...reached } of (await follower.next(false)).commits) {
+      mark = { ...mark, ...reached };
+      for (const [node, distance] of changes.find((change) => change.source === source)?.distances ?? []) {
+        if (distance === null) distances.delete(node);
+        else distances.set(node, distance);
+      }
+    }
+  }
+  return {
+    mark,
+    snapshot: { type: "snapshot", source, cursor: mark.cursor, seq: mark.seq, distances: [...distances] },
+  };
+}
+
+const MISSED =
+  "some alerts were trimmed or lost before this subscriber read them; read the open cycles afresh";
+
+export function followAlerts(
+  subscribing: Subscribing,
+  start: () => Promise<Mark | undefined>,
+): Observable<AlertUpdate> {
+  const { keys } = subscribing;
+  const stepper = (connection: Connection, started: Promise<Mark | undefined>): Step<AlertUpdate> => {
+    let mark: Pick<Mark, "serial" | "alertsId"> | undefined;
+    return async () => {
+      mark ??= (await started) ?? (await readMark(connection, keys));
+      const streams = await readStreams(connection, { [keys.alerts]: mark.alertsId }, true);
+      const updates: AlertUpdate[] = [];
+      for (const { id, serial, ...alert } of streams.get(keys.alerts)?.map(parseAlert) ?? []) {
+        if (serial !== mark.serial + 1)
+          updates.push({ type: "gap", cursor: alert.cursor, data: { message: MISSED } });
+        updates.push(alert);
+        mark = { serial, alertsId: id };
+      }
+      return updates;
+    };
+  };
+  return defer(() => {
+    const started = start();
+    return repeating(subscribing, (connection) => stepper(connection, started));
+  });
+}
+
+/** Takes steps on a connection of the subscriber's own, backing off after each failure, until it unsubscribes. */
+function repeating<T>(
+  { target, onTrouble }: Subscribing,
+  begin: (connection: Connection) => Step<T>,
+): Observable<T> {
+  return new Observable((subscriber) => {
+    const run = async (): Promise<void> => {
+      const connection = connect(await target());
+      subscriber.add(() => connection.disconnect());
+      const step = begin(connection);
+      for (let failures = 0; !subscriber.closed; ) {
+        try {
+          for (const value of await step()) subscriber.next(value);
+          failures = 0;
+        } catch (error) {
+          if (subscriber.closed) return;
+          onTrouble(explainFailure(error, connection));
+          await sleep(backoffMilliseconds(failures++));
+        }
+      }
+    };
+    run().catch((error: unknown) => subscriber.error(error));
+  });
+}

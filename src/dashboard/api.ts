@@ -1,0 +1,51 @@
+const TOKEN_KEY = "tautline-token";
+const PATIENCE_MILLISECONDS = 12_000;
+
+/** Status 0 means that the daemon did not answer at all. */
+export class ApiError extends Error {
+  constructor(
+    readonly status: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** Kept for this tab only. */
+export const token = {
+  get: (): string | null => sessionStorage.getItem(TOKEN_KEY),
+  set: (value: string): void => sessionStorage.setItem(TOKEN_KEY, value),
+  clear: (): void => sessionStorage.removeItem(TOKEN_KEY),
+};
+
+export function pathOf(
+  network: string,
+  route: string,
+  query: Record<string, string | undefined> = {},
+): string {
+  const given = Object.entries(query).filter((pair): pair is [string, string] => pair[1] !== undefined);
+  return `v1/networks/${encodeURIComponent(network)}/${route}?${new URLSearchParams(given)}`;
+}
+
+export async function request(
+  path: string,
+  init: RequestInit & { headers?: Record<string, string> },
+): Promise<Response> {
+  const bearer = token.get();
+  const headers = { ...init.headers, ...(bearer !== null && { authorization: `Bearer ${bearer}` }) };
+  const response = await fetch(path, { ...init, headers, redirect: "manual" }).catch(() => {
+    throw new ApiError(0, "the daemon is not answering");
+  });
+  if (response.ok) return response;
+  if (response.type === "opaqueredirect") throw new ApiError(307, "another daemon holds this network");
+  const problem = (await response.json().catch(() => ({}))) as { detail?: string };
+  throw new ApiError(response.status, problem.detail ?? response.statusText);
+}
+
+export async function getJson<T>(path: string): Promise<T> {
+  return (await request(path, { signal: AbortSignal.timeout(PATIENCE_MILLISECONDS) })).json() as Promise<T>;
+}
+
+export function pause(milliseconds: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, milliseconds));
+}

@@ -1,0 +1,131 @@
+import { type JSX, render } from "preact";
+import { useEffect, useState } from "preact/hooks";
+import type { ListedNetwork } from "../redis/summary.js";
+import { pathOf, token } from "./api.js";
+import { SignIn } from "./forms.js";
+import { NetworkPage } from "./network-page.js";
+import { useFeed } from "./use-feed.js";
+import { useQuery } from "./use-query.js";
+
+type Choice = Partial<Record<"network" | "source" | "node", string>>;
+
+/** What is chosen lives in the address, so that a view can be bookmarked. */
+function useChoice(): [Choice, (choice: Choice) => void] {
+  const read = (): Choice => Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
+  const [choice, setChoice] = useState(read);
+  useEffect(() => addEventListener("hashchange", () => setChoice(read())), []);
+  const choose = (next: Choice): void => {
+    history.replaceState(
+      null,
+      "",
+      `#${new URLSearchParams(Object.entries(next).filter(([, value]) => value !== undefined))}`,
+    );
+    setChoice(next);
+  };
+  return [choice, choose];
+}
+
+function App(): JSX.Element {
+  const [choice, choose] = useChoice();
+  const { data, error } = useQuery<{ networks: ListedNetwork[] }>("v1/networks");
+  const networks = data?.networks ?? [];
+  const listed = networks.find(({ name }) => name === (choice.network ?? "default")) ?? networks.at(0);
+  const summary = listed !== undefined && "cursor" in listed ? listed : undefined;
+  const network = summary?.name;
+  const held = useQuery<{ sources: string[] }>(
+    network && pathOf(network, "sources"),
+    `${summary?.cursor} ${summary?.holder?.daemon}`,
+  );
+  const sources = held.data?.sources ?? [];
+  const source = sources.find((name) => name === choice.source) ?? sources.at(0);
+  const distances = useFeed(network ?? "", source);
+
+  const failure = error ?? held.error;
+  const isSignedOut = error?.status === 401;
+  const isLive = summary !== undefined && failure === undefined && (source === undefined || distances.isLive);
+  const elsewhere =
+    failure?.status === 307 && /^https?:/.test(summary?.holder?.url ?? "") ? summary?.holder?.url : undefined;
+
+  return (
+    <>
+      <header class="top">
+        <h1>
+          <img src="icon.svg" alt="" /> tautline
+        </h1>
+        <p class="tagline">Costs change on a stream; shortest paths stay current.</p>
+        <Picker
+          label="Network"
+          value={listed?.name}
+          options={networks.map(({ name }) => name)}
+          onPick={(name) => choose({ network: name })}
+        />
+        <Picker
+          label="Source"
+          value={source}
+          options={sources}
+          onPick={(name) => choose({ ...choice, source: name })}
+        />
+        {!isSignedOut && (
+          <output class={isLive ? "state live" : "state"}>
+            {isLive ? "Live" : failure ? "Disconnected" : "Connecting"}
+          </output>
+        )}
+        {token.get() !== null && !isSignedOut && (
+          <button type="button" onClick={signOut}>
+            Sign out
+          </button>
+        )}
+      </header>
+      {failure !== undefined && !isSignedOut && (
+        <p class="banner" role="alert">
+          Not live: {failure.message}. {elsewhere ? <a href={elsewhere}>Open it there.</a> : "Trying again."}
+        </p>
+      )}
+      {isSignedOut && <SignIn />}
+      {listed !== undefined && "problem" in listed && <p class="notice bad">{listed.problem}</p>}
+      {data?.networks.length === 0 && (
+        <p class="notice">
+          There is no network yet. Make one with <code>tautline create NAME</code>
+        </p>
+      )}
+      {summary !== undefined && !isSignedOut && (
+        <NetworkPage
+          key={network}
+          {...{ summary, source, distances }}
+          selected={choice.node}
+          onSelect={(node) => choose({ network, source, node })}
+        />
+      )}
+    </>
+  );
+}
+
+interface PickerProps {
+  label: string;
+  value: string | undefined;
+  options: readonly string[];
+  onPick(value: string): void;
+}
+
+function Picker({ label, value, options, onPick }: PickerProps): JSX.Element | null {
+  if (options.length === 0) return null;
+  return (
+    <label>
+      {label}
+      <select value={value} onChange={(event) => onPick(event.currentTarget.value)}>
+        {options.map((option) => (
+          <option key={option} value={option}>
+            {option}
+          </option>
+        ))}
+      </select>
+    </label>
+  );
+}
+
+function signOut(): void {
+  token.clear();
+  location.reload();
+}
+
+render(<App />, document.getElementById("app") as HTMLElement);

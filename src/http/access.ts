@@ -1,0 +1,91 @@
+/** Who may ask what. */
+import { createHash, timingSafeEqual } from "node:crypto";
+import { isIP } from "node:net";
+import type { Context, MiddlewareHandler } from "hono";
+import { Refusal } from "../events/refusal.js";
+import { Problem } from "./problem.js";
+
+export interface Access {
+  readToken?: string;
+  /** Reads too. */
+  writeToken?: string;
+  /** Other sites whose pages may call the API. */
+  origins: readonly string[];
+  /** Names, besides localhost and any IP address, by which a daemon without tokens may be reached. */
+  hostNames: readonly string[];
+}
+
+export function hasTokens({ readToken, writeToken }: Access): boolean {
+  return readToken !== undefined || writeToken !== undefined;
+}
+
+export function isLoopback(host: string): boolean {
+  return host === "localhost" || host === "::1" || (isIP(host) === 4 && host.startsWith("127."));
+}
+
+export function checkAccess(access: Access, host: string, isOpenAllowed: boolean): void {
+  if (!isLoopback(host) && !hasTokens(access) && !isOpenAllowed) {
+    throw new Refusal(
+      `--host ${host} lets other machines in, so it needs a token; ` +
+        "set TAUTLINE_READ_TOKEN and TAUTLINE_WRITE_TOKEN, or give --allow-anonymous",
+    );
+  }
+  if (access.readToken !== undefined && access.readToken === access.writeToken) {
+    throw new Refusal("the read and write tokens are the same, so readers could write; make them differ");
+  }
+  const stray = access.origins.find((origin) => !URL.canParse(origin) || new URL(origin).origin !== origin);
+  if (stray !== undefined)
+    throw new Refusal(`--cors-origin ${stray} is not an origin; give one such as https://example.com`);
+}
+
+/** A page that points its own name at this machine (DNS rebinding) still has to send that name. */
+export function refuseForeignHosts(access: Access): MiddlewareHandler {
+  return async (context, next) => {
+    const name = new URL(context.req.url).hostname;
+    const isOurs =
+      name === "localhost" || isIP(name.replace(/^\[|\]$/g, "")) !== 0 || access.hostNames.includes(name);
+    if (!isOurs && !hasTokens(access)) {
+      throw new Problem(
+        403,
+        `this daemon does not answer to the name ${name}; start it with --allow-host ${name}`,
+      );
+    }
+    await next();
+  };
+}
+
+export function authorise(access: Access): MiddlewareHandler {
+  return async (context, next) => {
+    const isWrite = context.req.method !== "GET" && context.req.method !== "HEAD";
+    if (isWrite) refuseForeignPage(context, access);
+    if (hasTokens(access)) {
+      const bearer = /^Bearer +(.+)$/i.exec(context.req.header("authorization") ?? "")?.[1];
+      // A browser's EventSource cannot send a header.
+      const token =
+        bearer ?? (context.req.path.endsWith("/feed") ? context.req.query("access_token") : undefined);
+      const canWrite = matches(token, access.writeToken);
+      if (!canWrite && !matches(token, access.readToken)) {
+        throw new Problem(401, "send a valid token as Authorization: Bearer TOKEN", {
+          "www-authenticate": "Bearer",
+        });
+      }
+      if (isWrite && !canWrite) throw new Problem(403, "this token can only read; use the write token");
+    }
+    await next();
+  };
+}
+
+function refuseForeignPage(context: Context, { origins }: Access): void {
+  const origin = context.req.header("origin");
+  if (origin === undefined || origins.includes(origin)) return;
+  if (URL.canParse(origin) && new URL(origin).host === context.req.header("host")) return;
+  throw new Problem(
+    403,
+    `pages from ${origin} may not post here; start the daemon with --cors-origin ${origin}`,
+  );
+}
+
+function matches(given: string | undefined, expected: string | undefined): boolean {
+  const digest = (text: string): Buffer => createHash("sha256").update(text).digest();
+  return given !== undefined && expected !== undefined && timingSafeEqual(digest(given), digest(expected));
+}

@@ -1,0 +1,214 @@
+/** What each route under /v1 does. */
+import type { OpenAPIHono } from "@hono/zod-openapi";
+import type { Context } from "hono";
+import { bodyLimit } from "hono/body-limit";
+import type { Daemon } from "../daemon/daemon.js";
+import type { Tenure } from "../daemon/tenure.js";
+import { LIMITS } from "../engine/limits.js";
+import { decodeEvents } from "../events/decode.js";
+import { parseEventArray } from "../events/entry.js";
+import { limitRefusal, Refusal } from "../events/refusal.js";
+import type { Queries } from "../network/queries.js";
+import { Keys } from "../redis/keys.js";
+import { readHolder } from "../redis/lease.js";
+import { parseAlert, parseRejection, type Rejection } from "../redis/output.js";
+import { Producer } from "../redis/producer.js";
+import { readStatus, type Status } from "../redis/status.js";
+import { summarise, summariseAll } from "../redis/summary.js";
+import { Feeds } from "./feed.js";
+import { Problem } from "./problem.js";
+import { routes } from "./routes.js";
+import { bodyOf, streamJson } from "./streaming.js";
+
+const APPEND_PATIENCE_MILLISECONDS = 5000;
+/** Lower than the library's, since the search holds up the pipeline. */
+const OPPORTUNITY_BUDGET = 3_000_000;
+const RECENT = 20;
+const SHOWN_CHARACTERS = 500;
+
+export function addApi(app: OpenAPIHono, daemon: Daemon): void {
+  const { connection } = daemon;
+  const feeds = new Feeds(daemon);
+  const keysOf = (context: Context): Keys => new Keys(context.req.param("network") as string);
+
+  /** Answers from committed memory, with the cursor that the answer reflects. */
+  const ask = async <T extends object>(
+    context: Context,
+    question: (network: Queries, status: Status) => T,
+  ): Promise<T & { cursor: string }> =>
+    (await tenureFor(daemon, keysOf(context), context)).query(
+      (network, status) => ({ cursor: status.cursor, ...question(network, status) }),
+      context.req.query("after"),
+    );
+
+  /** For answers that any daemon can read from Redis. Only `after` needs the holder. */
+  const caughtUp = async (context: Context): Promise<Keys> => {
+    const keys = keysOf(context);
+    await (context.req.query("after") === undefined
+      ? readStatus(connection, keys)
+      : ask(context, () => ({})));
+    return keys;
+  };
+
+  app.openapi(routes.networks, async (c) => c.json({ networks: await summariseAll(connection) }));
+  app.openapi(routes.network, async (c) => c.json(await summarise(connection, await caughtUp(c))));
+  app.openapi(routes.sources, async (c) =>
+    c.json(await ask(c, (network) => ({ sources: network.sources() }))),
+  );
+
+  app.openapi(routes.distances, async (c) => {
+    const { source } = c.req.valid("query");
+    const { distances, ...rest } = await ask(c, (network, { seq }) => {
+      if (network.isSource(source)) return { seq, distances: network.distances(source) };
+      throw new Problem(
+        404,
+        `${JSON.stringify(source)} is not a source; add it with op add-source, or ask for a route`,
+      );
+    });
+    return streamJson(rest, "distances", distances);
+  });
+
+  app.openapi(routes.unbounded, async (c) => {
+    const { nodes, ...rest } = await ask(c, (network) => ({
+      nodes: network.unbounded(c.req.valid("query").source),
+    }));
+    return streamJson(rest, "nodes", nodes);
+  });
+
+  app.openapi(routes.route, async (c) => {
+    const { from, to } = c.req.valid("query");
+    const { arcs, ...rest } = await ask(c, (network) => network.route(from, to));
+    return streamJson(rest, "arcs", arcs);
+  });
+
+  app.openapi(routes.cycles, async (c) => {
+    const { cycles, ...rest } = await ask(c, (network) => ({ cycles: network.cycles() }));
+    return streamJson(rest, "cycles", cycles);
+  });
+
+  app.openapi(routes.opportunities, async (c) => {
+    const options = { ...c.req.valid("query"), budget: OPPORTUNITY_BUDGET };
+    const { cycles, ...rest } = await ask(c, (network) =>
+      network.opportunities({ ...options, at: Date.now() }),
+    );
+    return streamJson(rest, "cycles", cycles);
+  });
+
+  app.openapi(routes.certificate, async (c) => {
+    const { source } = c.req.valid("query");
+    const { nodes, ...rest } = await ask(c, (network) => {
+      if (network.has(source)) return network.certificate(source);
+      throw new Problem(
+        404,
+        `${JSON.stringify(source)} is no node of this network; names are compared exactly`,
+      );
+    });
+    return streamJson(rest, "nodes", nodes);
+  });
+
+  app.openapi(routes.explain, async (c) => {
+    const { source, ...arc } = c.req.valid("query");
+    const explanation = await ask(c, (network) => network.explain(source, arc)).catch((error: unknown) => {
+      throw error instanceof Refusal ? new Problem(404, error.message) : error;
+    });
+    return c.json(explanation);
+  });
+
+  app.openapi(routes.view, async (c) => {
+    const { source = "", to } = c.req.valid("query");
+    return c.json(await ask(c, (network) => network.view(source, to)));
+  });
+
+  app.openapi(routes.alerts, async (c) => {
+    const entries = await connection.xrevrange(
+      (await caughtUp(c)).alerts,
+      "+",
+      "-",
+      "COUNT",
+      c.req.valid("query").limit ?? RECENT,
+    );
+    return c.json({ alerts: entries.map(parseAlert) });
+  });
+
+  app.openapi(routes.rejected, async (c) => {
+    const entries = await connection.xrevrange(
+      (await caughtUp(c)).rejected,
+      "+",
+      "-",
+      "COUNT",
+      c.req.valid("query").limit ?? RECENT,
+    );
+    return c.json({ rejected: entries.map((entry) => shortened(parseRejection(entry))) });
+  });
+
+  app.openapi(routes.feed, async (c) => {
+    const { source, node, after } = c.req.valid("query");
+    const nodes = node === undefined ? undefined : new Set([node].flat());
+    const subscription = { source, nodes, lastEventId: c.req.header("last-event-id") };
+    const frames = await feeds.open(await tenureFor(daemon, keysOf(c), c), subscription, after);
+    const headers = {
+      "content-type": "text/event-stream",
+      "cache-control": "no-store, no-transform",
+      "x-accel-buffering": "no",
+    };
+    return new Response(bodyOf(frames), { headers });
+  });
+
+  addEventsRoute(app, daemon);
+}
+
+/** Checked by the daemon's own decoder and not by the router, so that the reasons are the same everywhere. */
+function addEventsRoute(app: OpenAPIHono, { connection }: Daemon): void {
+  const producers = new Map<string, Producer>();
+  const capped = bodyLimit({
+    maxSize: LIMITS.entryBytes - "events".length,
+    onError: () =>
+      new Problem(413, limitRefusal("entryBytes", "the body is too large", "split it").message).toResponse(),
+  });
+  app.openAPIRegistry.registerPath(routes.events);
+  app.post(routes.events.getRoutingPath(), capped, async (c) => {
+    if (!/^application\/json\s*(;|$)/i.test(c.req.header("content-type") ?? "")) {
+      throw new Problem(415, "send a JSON array of events with Content-Type: application/json");
+    }
+    const keys = new Keys(c.req.param("network"));
+    const json = decodeUtf8(await c.req.arrayBuffer());
+    const { precision } = await readStatus(connection, keys);
+    decodeEvents(parseEventArray(json), precision);
+    const producer =
+      producers.get(keys.network) ?? new Producer(connection, keys, APPEND_PATIENCE_MILLISECONDS);
+    producers.set(keys.network, producer);
+    return c.json({ id: await producer.append(json) }, 202);
+  });
+}
+
+/** This daemon's hold on the network; failing that, where to ask instead. */
+async function tenureFor(daemon: Daemon, keys: Keys, context: Context): Promise<Tenure> {
+  const tenure = daemon.tenureOf(keys.network);
+  if (tenure !== undefined) return tenure;
+  await readStatus(daemon.connection, keys);
+  const holder = await readHolder(daemon.connection, keys);
+  if (holder?.url === undefined || holder.url === daemon.settings.url) {
+    throw new Problem(503, `no daemon holds network "${keys.network}" just now; try again in a moment`);
+  }
+  const { pathname, search } = new URL(context.req.url);
+  throw new Problem(307, `network "${keys.network}" is held by ${holder.url}`, {
+    location: holder.url + pathname + search,
+  });
+}
+
+function decodeUtf8(bytes: ArrayBuffer): string {
+  try {
+    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
+  } catch {
+    throw new Refusal("events: is not valid UTF-8; encode it as UTF-8");
+  }
+}
+
+function shortened(rejection: Rejection): Rejection {
+  const cut = (text: string): string =>
+    text.length > SHOWN_CHARACTERS ? `${text.slice(0, SHOWN_CHARACTERS)}…` : text;
+  return {
+    ...rejection,
+    entry: Object.fromEntries(Object.entries(rejection.entry).map((pair) => pair.map(cut))),
+  };
+}

@@ -1,0 +1,88 @@
+import { readFileSync } from "node:fs";
+import { OpenAPIHono, z } from "@hono/zod-openapi";
+import { cors } from "hono/cors";
+import { HTTPException } from "hono/http-exception";
+import { secureHeaders } from "hono/secure-headers";
+import type { Daemon } from "../daemon/daemon.js";
+import { Refusal } from "../events/refusal.js";
+import { explainFailure } from "../redis/connection.js";
+import { NoSuchNetwork } from "../redis/status.js";
+import { type Access, authorise, refuseForeignHosts } from "./access.js";
+import { addApi } from "./api.js";
+import { Problem } from "./problem.js";
+
+const PAGE_FILES = [
+  ["/", "index.html", "text/html"],
+  ["/app.js", "app.js", "text/javascript"],
+  ["/app.css", "app.css", "text/css"],
+  ["/icon.svg", "icon.svg", "image/svg+xml"],
+];
+
+const SELF = ["'self'"];
+const NOBODY = ["'none'"];
+const contentSecurityPolicy = {
+  defaultSrc: NOBODY,
+  scriptSrc: SELF,
+  styleSrc: SELF,
+  imgSrc: SELF,
+  connectSrc: SELF,
+  baseUri: NOBODY,
+  formAction: NOBODY,
+  frameAncestors: NOBODY,
+};
+
+export function createApp(daemon: Daemon, access: Access): OpenAPIHono {
+  const { metrics, log } = daemon.settings;
+  const app = new OpenAPIHono({
+    defaultHook: (result) => {
+      if (result.success) return;
+      const [{ path, message }] = result.error.issues;
+      throw new Problem(400, `${z.core.toDotPath(path)}: ${message}`);
+    },
+  });
+  app.use(secureHeaders({ contentSecurityPolicy, strictTransportSecurity: false }));
+
+  app.get("/healthz", (c) => c.json({ status: "alive" }));
+  app.use(refuseForeignHosts(access));
+  app.get("/readyz", (c) => {
+    const problems = daemon.problems();
+    if (problems.length > 0) throw new Problem(503, problems.join("; "));
+    return c.json({ status: "ready" });
+  });
+  for (const [path, file, type] of PAGE_FILES) {
+    const text = readFileSync(new URL(`../dashboard/${file}`, import.meta.url), "utf8");
+    app.get(path, (c) =>
+      c.body(text, 200, { "content-type": `${type}; charset=utf-8`, "cache-control": "no-cache" }),
+    );
+  }
+
+  app.use(cors({ origin: [...access.origins], allowMethods: ["GET", "POST"], maxAge: 600 }));
+  app.use("/metrics", authorise(access));
+  app.use("/v1/*", authorise(access));
+  app.get("/metrics", async (c) =>
+    c.body(await metrics.registry.metrics(), 200, { "content-type": metrics.registry.contentType }),
+  );
+  addApi(app, daemon);
+  app.openAPIRegistry.registerComponent("securitySchemes", "token", { type: "http", scheme: "bearer" });
+  app.doc31("/openapi.json", {
+    openapi: "3.1.0",
+    info: { title: "tautline", version: "1" },
+    security: [{}, { token: [] }],
+  });
+
+  app.notFound((c) =>
+    new Problem(404, `there is no ${c.req.method} ${c.req.path}; see /openapi.json`).toResponse(),
+  );
+  app.onError((error) => {
+    if (error instanceof Problem) return error.toResponse();
+    if (error instanceof Refusal) return new Problem(400, error.message).toResponse();
+    if (error instanceof NoSuchNetwork) return new Problem(404, error.message).toResponse();
+    if (error instanceof HTTPException) return new Problem(error.status, error.message).toResponse();
+    if (error instanceof TypeError || error instanceof RangeError) {
+      log.error({ stack: error.stack }, "a request failed");
+      return new Problem(500, "this is a bug in tautline; the daemon's log has the details").toResponse();
+    }
+    return new Problem(503, explainFailure(error, daemon.connection)).toResponse();
+  });
+  return app;
+}

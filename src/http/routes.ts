@@ -1,0 +1,154 @@
+/** The API's shape, from which both its validation and its OpenAPI document come. */
+import { createRoute, type RouteConfig, z } from "@hono/zod-openapi";
+import { LIMITS } from "../engine/limits.js";
+import { DECIMAL_PATTERN } from "../events/decimal.js";
+import * as outputs from "../events/outputs.js";
+import { event } from "../events/schema.js";
+import { NETWORK_NAME } from "../redis/keys.js";
+import { STREAM_ID } from "../redis/stream-id.js";
+import { listedNetwork, networkSummary } from "../redis/summary.js";
+import { PROBLEM_TYPE, problemDocument } from "./problem.js";
+
+const MOST_RECENT = 200;
+
+const name = z.string("is missing; give a node's name, once").min(1, "is empty; give a node's name");
+const number = z.string().regex(DECIMAL_PATTERN, "is not a number").transform(Number);
+const params = z.object({ network: z.string().regex(NETWORK_NAME, "is not a network's name") });
+const after = z
+  .string()
+  .regex(STREAM_ID, "is not an entry's id, such as 1700000000000-0")
+  .optional()
+  .describe("Wait until this entry of the events stream is committed.");
+const recent = number.pipe(z.int().min(1).max(MOST_RECENT)).optional();
+const cursor = z.string().describe("The last entry that this answer reflects.");
+const cycles = z.array(outputs.cycle);
+
+function responses(
+  status: number,
+  description: string,
+  schema: z.ZodType,
+  type = "application/json",
+): RouteConfig["responses"] {
+  return {
+    [status]: { description, content: { [type]: { schema } } },
+    307: { description: "Another daemon holds the network." },
+    default: { description: "A problem.", content: { [PROBLEM_TYPE]: { schema: problemDocument } } },
+  };
+}
+
+interface Read<Query extends z.ZodRawShape> extends RouteConfig {
+  path: "/v1/networks/{network}";
+  request: { params: typeof params; query: z.ZodObject<Query & { after: typeof after }> };
+}
+
+function read<Query extends z.ZodRawShape>(
+  path: string,
+  summary: string,
+  query: Query,
+  answer: z.ZodType,
+  type?: string,
+): Read<Query> {
+  return {
+    method: "get",
+    path: `/v1/networks/{network}${path}` as Read<Query>["path"],
+    summary,
+    request: { params, query: z.object({ ...query, after }) },
+    responses: responses(200, summary, answer, type),
+  };
+}
+
+export const routes = {
+  networks: createRoute({
+    method: "get",
+    path: "/v1/networks",
+    summary: "Every network",
+    responses: responses(200, "Every network", z.object({ networks: z.array(listedNetwork) })),
+  }),
+  events: createRoute({
+    method: "post",
+    path: "/v1/networks/{network}/events",
+    summary: `Append up to ${LIMITS.entryEvents} events as one entry`,
+    request: {
+      params,
+      body: { required: true, content: { "application/json": { schema: z.array(event) } } },
+    },
+    responses: responses(202, "The entry is in the events stream.", z.object({ id: z.string() })),
+  }),
+  network: read("", "A network's status", {}, networkSummary),
+  sources: read("/sources", "The sources", {}, z.object({ cursor, sources: z.array(z.string()) })),
+  distances: read(
+    "/distances",
+    "A source's published distances",
+    { source: name },
+    z.object({ cursor, seq: z.int(), distances: z.array(z.tuple([z.string(), z.number()])) }),
+  ),
+  unbounded: read(
+    "/unbounded",
+    "The nodes whose true distance is -∞",
+    { source: name },
+    z.object({ cursor, nodes: z.array(z.string()) }),
+  ),
+  route: read(
+    "/route",
+    "The shortest route between any two nodes",
+    { from: name, to: name },
+    outputs.route.extend({ cursor }),
+  ),
+  cycles: read("/cycles", "The open negative cycles", {}, z.object({ cursor, cycles })),
+  opportunities: read(
+    "/opportunities",
+    "The best short negative cycles, best first",
+    {
+      through: name.optional(),
+      maxLegs: number.optional(),
+      minGain: number.optional(),
+      limit: number.optional(),
+    },
+    z.object({ cursor, complete: z.boolean(), cycles }),
+  ),
+  certificate: read(
+    "/certificate",
+    "Distances with their proof",
+    { source: name },
+    outputs.certificate.extend({ cursor }),
+  ),
+  explain: read(
+    "/explain",
+    "What an arc is to a source's routes",
+    { source: name, from: name, to: name, key: z.string().optional() },
+    outputs.explanation.extend({ cursor }),
+  ),
+  view: read(
+    "/view",
+    "A part of the network small enough to draw",
+    { source: z.string().optional(), to: name.optional() },
+    outputs.view.extend({ cursor }),
+  ),
+  alerts: read(
+    "/alerts",
+    "The latest alerts, newest first",
+    { limit: recent },
+    z.object({ alerts: z.array(z.intersection(outputs.alert, z.object({ id: z.string(), cursor }))) }),
+  ),
+  rejected: read(
+    "/rejected",
+    "The latest rejected entries, newest first, with long fields cut short",
+    { limit: recent },
+    z.object({
+      rejected: z.array(z.object({ cursor, reason: z.string(), entry: z.record(z.string(), z.string()) })),
+    }),
+  ),
+  feed: read(
+    "/feed",
+    "Server-Sent Events: snapshot, then changes and alert. Resumes by Last-Event-ID",
+    {
+      source: name,
+      node: z
+        .union([name, z.array(name)])
+        .optional()
+        .describe("Only these nodes. Repeatable."),
+    },
+    z.string(),
+    "text/event-stream",
+  ),
+};

@@ -1,0 +1,51 @@
+import { once } from "node:events";
+import { createServer, type Server } from "node:http";
+import type { AddressInfo } from "node:net";
+import { hostname } from "node:os";
+import { getRequestListener, RequestError } from "@hono/node-server";
+import { Problem } from "./problem.js";
+
+/** A connection on which nothing moves for this long is dropped. Feeds send a heartbeat well within it. */
+const STALL_MILLISECONDS = 12_000;
+
+const LISTEN_PROBLEMS: Record<string, string> = {
+  EADDRINUSE: "the port is in use; stop what is using it, or choose another with --port",
+  EACCES: "this user may not use that port; choose one above 1023 with --port",
+  EADDRNOTAVAIL: "that is not an address of this machine; check --host",
+  ENOTFOUND: "that name is unknown; check --host",
+  EAI_AGAIN: "that name could not be looked up; check --host",
+};
+
+type Handler = (request: Request) => Response | Promise<Response>;
+
+/** Listens before Redis is reached, so that a port in use fails at once and health checks get an answer. */
+export class HttpServer {
+  handler: Handler = (request) =>
+    new URL(request.url).pathname === "/healthz"
+      ? Response.json({ status: "alive" })
+      : new Problem(503, "the daemon is waiting for Redis").toResponse();
+
+  private readonly server: Server = createServer(
+    getRequestListener((request) => this.handler(request), {
+      overrideGlobalObjects: false,
+      errorHandler: (error) =>
+        new Problem(error instanceof RequestError ? 400 : 500, String(error)).toResponse(),
+    }),
+  ).setTimeout(STALL_MILLISECONDS);
+
+  /** Returns the address at which it can be reached. */
+  async listen(host: string, port: number): Promise<string> {
+    await once(this.server.listen(port, host), "listening").catch(
+      ({ code = "", message }: NodeJS.ErrnoException) => {
+        throw new Error(`cannot listen on ${host}:${port}: ${LISTEN_PROBLEMS[code] ?? message}`);
+      },
+    );
+    const name = host === "0.0.0.0" || host === "::" ? hostname() : host.includes(":") ? `[${host}]` : host;
+    return `http://${name}:${(this.server.address() as AddressInfo).port}`;
+  }
+
+  close(): void {
+    this.server.close();
+    this.server.closeAllConnections();
+  }
+}
