@@ -1,0 +1,22 @@
+/** Runs in a thread of BullMQ's, so that long sums stall neither a pipeline nor the job's own lock. */
+import { workerData } from "node:worker_threads";
+import type { SandboxedJob } from "bullmq";
+import { connect, explainFailure } from "../redis/connection.js";
+import { Keys } from "../redis/keys.js";
+import type { RedisTarget } from "../redis/target.js";
+import { audit } from "./audit.js";
+import type { Task, TaskResult } from "./compute.js";
+import { computeRows } from "./matrix.js";
+
+export default async function perform({ data: task }: SandboxedJob<Task>): Promise<TaskResult<Task>> {
+  const connection = connect(workerData as RedisTarget, { socketTimeout: 60_000 });
+  try {
+    return await (task.kind === "audit"
+      ? audit(connection, new Keys(task.network))
+      : computeRows(connection, task));
+  } catch (error) {
+    throw new Error(explainFailure(error, connection));
+  } finally {
+    connection.disconnect();
+  }
+}

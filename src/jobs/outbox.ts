@@ -1,0 +1,120 @@
+/**
+ * Moves alerts from the `alerts` stream into a webhook's queue. Adding a job cannot be atomic with the commit,
+ * so the stream is the outbox: the place in it moves only after the jobs are in, and a crash can only repeat one.
+ */
+import { defer, finalize, type Observable, repeat } from "rxjs";
+import type { Logger } from "../daemon/log.js";
+import { Trouble } from "../daemon/trouble.js";
+import { type Connection, connect } from "../redis/connection.js";
+import { readStreams } from "../redis/follow.js";
+import type { Keys } from "../redis/keys.js";
+import { type PublishedAlert, parseAlert } from "../redis/output.js";
+import type { RedisTarget } from "../redis/target.js";
+import { type Delivery, digest, type Endpoint } from "./endpoint.js";
+import type { JobQueue } from "./queues.js";
+import { registerWebhook, type WebhookSettings, webhookQueue } from "./webhooks.js";
+
+/** A webhook that is new to a network hears of alerts this recent, and not of its whole history. */
+const LOOK_BACK_MILLISECONDS = 3_600_000;
+
+interface Place {
+  id: string;
+  /** Unknown until the first alert. */
+  serial?: number;
+  /** The queue is at its limit, so the stream's retention need not wait for this webhook. */
+  isFull?: boolean;
+}
+
+export function relayAlerts(
+  target: RedisTarget,
+  keys: Keys,
+  endpoint: Endpoint,
+  settings: WebhookSettings,
+  log: Logger,
+): Observable<void> {
+  return defer(() => {
+    const connection = connect(target);
+    const queue = webhookQueue(target, endpoint.id);
+    const outbox = new Outbox(connection, keys, endpoint, queue, settings);
+    return defer(() => outbox.advance()).pipe(
+      new Trouble(log, `queue alerts for ${endpoint.origin}`, connection).persist(),
+      repeat(),
+      finalize(() => {
+        connection.disconnect();
+        queue.close();
+      }),
+    );
+  });
+}
+
+class Outbox {
+  constructor(
+    private readonly connection: Connection,
+    private readonly keys: Keys,
+    private readonly endpoint: Endpoint,
+    private readonly queue: JobQueue<Delivery>,
+    private readonly settings: WebhookSettings,
+  ) {}
+
+  async advance(): Promise<void> {
+    const { connection, keys, queue, settings } = this;
+    const place = await this.readPlace();
+    const alerts = (await readStreams(connection, { [keys.alerts]: place.id }, true))
+      .get(keys.alerts)
+      ?.map(parseAlert);
+    if (alerts === undefined) return;
+    const room = settings.backlog - (await queue.getJobCountByTypes("waiting", "delayed", "active"));
+    if (room <= 0) {
+      if (!place.isFull) await this.writePlace({ ...place, isFull: true });
+      throw new Error(
+        `${settings.backlog} deliveries are waiting for it; mend the receiver, or raise --webhook-backlog`,
+      );
+    }
+    const taken = alerts.slice(0, room);
+    const wanted = taken.filter(({ type }) => settings.types.length === 0 || settings.types.includes(type));
+    await queue.addBulk([...missedBefore(taken[0], place), ...wanted].map((alert) => this.jobFor(alert)));
+    const { id, serial } = taken[taken.length - 1];
+    await this.writePlace({ id, serial });
+  }
+
+  private jobFor({
+    id,
+    serial,
+    ...alert
+  }: PublishedAlert): Parameters<JobQueue<Delivery>["addBulk"]>[0][number] {
+    const { network } = this.keys;
+    const { attempts, backlog } = this.settings;
+    // Also the message's id, the same at every attempt and after every crash.
+    const jobId = `msg_${digest(`${network} ${id} ${serial}`, 32)}`;
+    const opts = {
+      jobId,
+      attempts,
+      backoff: { type: "custom" },
+      removeOnComplete: true,
+      removeOnFail: backlog,
+      stackTraceLimit: 0,
+    };
+    return { name: alert.type, data: { ...alert, network }, opts };
+  }
+
+  private async readPlace(): Promise<Place> {
+    const stored = await this.connection.hget(this.keys.outbox, this.endpoint.id);
+    if (stored !== null) return JSON.parse(stored) as Place;
+    const place = { id: `${Date.now() - LOOK_BACK_MILLISECONDS}-0` };
+    await registerWebhook(this.connection, this.endpoint);
+    await this.writePlace(place);
+    return place;
+  }
+
+  private async writePlace(place: Place): Promise<void> {
+    await this.connection.hset(this.keys.outbox, this.endpoint.id, JSON.stringify(place));
+  }
+}
+
+/** A receiver is told when alerts were trimmed while it was too far behind. */
+function missedBefore({ id, serial, cursor }: PublishedAlert, place: Place): PublishedAlert[] {
+  const count = serial - 1 - (place.serial ?? serial);
+  if (count <= 0) return [];
+  const message = `${count} alerts were trimmed while this webhook's queue was full; read the open cycles afresh`;
+  return [{ id, serial: serial - 1, cursor, type: "gap", data: { message, count } }];
+}

@@ -1,0 +1,78 @@
+/** BullMQ's queues and workers, each with a connection of its own that closes with it. */
+import { type Processor, Queue, Worker, type WorkerOptions } from "bullmq";
+import type { Logger } from "../daemon/log.js";
+import { briefly } from "../daemon/trouble.js";
+import { type Connection, connect, explainFailure } from "../redis/connection.js";
+import type { RedisTarget } from "../redis/target.js";
+
+/** One Cluster slot for all the queues. No network can have this name. */
+const PREFIX = "tautline:{@jobs}";
+
+/** A job whose worker has died passes to another within these two times together. */
+const LOCK_MILLISECONDS = 6000;
+const STALL_CHECK_MILLISECONDS = 2000;
+const IDLE_SECONDS = 5;
+
+export interface Closable {
+  close(): Promise<void>;
+}
+
+/** BullMQ does its own waiting, and gives up on a connection that fails its first command. */
+function patientConnection(target: RedisTarget): Connection {
+  return connect(target, { maxRetriesPerRequest: null, socketTimeout: 3 * IDLE_SECONDS * 1000 });
+}
+
+export class JobQueue<Data, Result = void> extends Queue<Data, Result, string, Data, Result, string> {
+  private readonly own: Connection;
+
+  constructor(target: RedisTarget, name: string) {
+    const connection = patientConnection(target);
+    super(name, { connection, prefix: PREFIX, skipVersionCheck: true, streams: { events: { maxLen: 100 } } });
+    this.own = connection;
+    // Whoever uses the queue hears of a failure from the call that it made.
+    this.on("error", () => {});
+  }
+
+  override async close(): Promise<void> {
+    await briefly(super.close());
+    this.own.disconnect();
+  }
+}
+
+export function startWorker<Data, Result>(
+  target: RedisTarget,
+  name: string,
+  processor: Processor<Data, Result> | URL,
+  log: Logger,
+  options: Omit<WorkerOptions, "connection">,
+): Closable {
+  const connection = patientConnection(target);
+  const worker = new Worker<Data, Result>(name, processor, {
+    connection,
+    prefix: PREFIX,
+    skipVersionCheck: true,
+    drainDelay: IDLE_SECONDS,
+    lockDuration: LOCK_MILLISECONDS,
+    stalledInterval: STALL_CHECK_MILLISECONDS,
+    maxStalledCount: 10,
+    runRetryDelay: 1000,
+    ...options,
+  });
+  let lastReason: string | undefined;
+  worker.on("error", (error) => {
+    const reason = explainFailure(error, connection);
+    if (reason !== lastReason) log.warn(`the worker is held up, and will keep trying: ${reason}`);
+    lastReason = reason;
+  });
+  worker.on("failed", (job, error) =>
+    log.warn({ job: job?.id, attempt: job?.attemptsMade }, `failed: ${error.message}`),
+  );
+  return {
+    // A job in hand gets a moment to finish. After that it is left to stall, and another worker does it again.
+    async close(): Promise<void> {
+      await briefly(worker.pause());
+      await briefly(worker.close(true));
+      connection.disconnect();
+    },
+  };
+}
