@@ -1,9 +1,23 @@
-// Compiles src/ into dist/.
+// Compiles src/ into dist/, and bundles the dashboard.
 import { execFileSync } from "node:child_process";
 import { chmodSync, rmSync } from "node:fs";
 import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 rmSync("dist", { recursive: true, force: true });
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });
 chmodSync("dist/cli/main.js", 0o755);
+
+const page = { app: "main.tsx", index: "index.html", icon: "icon.svg" };
+await build({
+  absWorkingDir: `${process.cwd()}/src/dashboard`,
+  entryPoints: [...Object.entries(page).map(([out, file]) => ({ in: file, out })), "app.css"],
+  outdir: "../../dist/dashboard",
+  loader: { ".html": "copy", ".svg": "copy" },
+  bundle: true,
+  minify: true,
+  format: "esm",
+  target: ["chrome112", "firefox115", "safari16.4"],
+  logLevel: "warning",
+});

@@ -1,0 +1,39 @@
+// npm start: sets the checkout up, gets a Redis, and runs the demo. Arguments are passed on to it.
+import { execFileSync } from "node:child_process";
+import { getRedis, REDIS_IMAGE } from "./get-redis.js";
+
+await import("./setup.js");
+
+const args = process.argv.slice(2);
+const docker = (...words) =>
+  execFileSync("docker", words, { encoding: "utf8", stdio: ["ignore", "pipe", "inherit"] }).trim();
+const isNamed = process.env.TAUTLINE_REDIS || args.some((arg) => /^--redis(=|$)/.test(arg));
+
+try {
+  if (!isNamed && getRedis() === "docker") {
+    const volume = `tautline-demo${args.includes("--market") ? "-market" : ""}:/data`;
+    const id = docker(
+      "run",
+      "--detach",
+      "--rm",
+      "--publish",
+      "127.0.0.1::6379",
+      "--volume",
+      volume,
+      REDIS_IMAGE,
+      "--appendonly",
+      "yes",
+    );
+    process.on("exit", () => docker("stop", id));
+    process.env.TAUTLINE_REDIS = `redis://${docker("port", id, "6379")}`;
+    console.error(
+      `Redis runs in Docker. For other commands: export TAUTLINE_REDIS=${process.env.TAUTLINE_REDIS}`,
+    );
+  }
+} catch (error) {
+  console.error(error.message);
+  process.exit(1);
+}
+
+process.argv.splice(2, 0, "demo");
+await import("../dist/cli/main.js");

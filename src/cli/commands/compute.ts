@@ -1,0 +1,127 @@
+/** `audit` and `matrix`, whose work is done by the workers. */
+import { Refusal } from "../../events/refusal.js";
+import { csvLines, guardText } from "../../formats/csv.js";
+import { readNames } from "../../formats/names.js";
+import { Requester } from "../../jobs/compute.js";
+import type { MatrixRows } from "../../jobs/matrix.js";
+import type { Connection } from "../../redis/connection.js";
+import { Keys } from "../../redis/keys.js";
+import { withCopy } from "../../redis/snapshot.js";
+import { readStatus } from "../../redis/status.js";
+import { type NetworkFlags, withRedis } from "../redis-access.js";
+import { counted, EXIT, print, report, stopRequested, tell, withProgress } from "../terminal.js";
+
+const SHARE_ORIGINS = 16;
+const SHARE_CELLS = 200_000;
+/** Shares asked for ahead of the one being printed: enough to keep many workers busy, and no more in Redis. */
+const SHARES_AHEAD = 64;
+
+export async function audit(flags: NetworkFlags): Promise<void> {
+  const { network } = flags;
+  const result = await withWorkers(flags, async (requester, _, interrupted) => {
+    const collect = await requester.ask({ kind: "audit", network });
+    return Promise.race([collect(), interrupted]);
+  });
+  const verdict =
+    result.fault === null
+      ? "is sound"
+      : `is wrong, and its daemon has been asked to rebuild it: ${result.fault}`;
+  await report(flags, { ok: result.fault === null, ...result }, () => [
+    `network ${network} at ${result.cursor} ${verdict}`,
+  ]);
+  if (result.fault !== null) process.exitCode = EXIT.failed;
+}
+
+interface MatrixFlags extends NetworkFlags {
+  from: string;
+  to: string;
+  wide?: boolean;
+}
+
+export async function matrix(flags: MatrixFlags): Promise<void> {
+  if (flags.from === "-" && flags.to === "-")
+    throw new Refusal("only one of --from and --to can be standard input");
+  const origins = await readNames(flags.from, tell);
+  const destinations = await readNames(flags.to, tell);
+  const size = Math.max(1, Math.min(SHARE_ORIGINS, Math.floor(SHARE_CELLS / destinations.length)));
+  const shares = Array.from({ length: Math.ceil(origins.length / size) }, (_, i) =>
+    origins.slice(i * size, (i + 1) * size),
+  );
+  const unknown = new Set<string>();
+
+  await withWorkers(flags, (requester, connection, interrupted) =>
+    withCopy(connection, new Keys(flags.network), { withDistances: false }, async (keys, copy) => {
+      const { cursor } = await readStatus(connection, keys);
+      const asked: (() => Promise<MatrixRows>)[] = [];
+      if (!flags.json)
+        await print([
+          csvLines([flags.wide ? ["from", ...destinations.map(guardText)] : ["from", "to", "distance"]]),
+        ]);
+      await withProgress("computing", async (advance) => {
+        for (const [index, share] of shares.entries()) {
+          for (const next of shares.slice(asked.length, index + SHARES_AHEAD)) {
+            asked.push(
+              await requester.ask({
+                kind: "matrix",
+                network: keys.network,
+                copy,
+                origins: next,
+                destinations,
+              }),
+            );
+          }
+          const result = await Promise.race([asked[index](), interrupted]);
+          for (const name of result.unknown) unknown.add(name);
+          await print(
+            share.map((origin, row) => rowText(flags, cursor, origin, destinations, result.rows[row])),
+          );
+          advance((index + 1) / shares.length);
+        }
+      });
+      tell(`${origins.length} × ${destinations.length} distances at cursor ${cursor}`);
+    }),
+  );
+  const [example] = unknown;
+  if (example !== undefined)
+    tell(
+      `${counted(unknown.size, "name")}, such as ${JSON.stringify(example)}, matched no node and read as inf`,
+    );
+}
+
+function rowText(
+  { json, wide }: MatrixFlags,
+  cursor: string,
+  from: string,
+  destinations: string[],
+  row: string[],
+): string {
+  if (json) {
+    const distances = destinations.map((to, i) => [
+      to,
+      Number.isFinite(Number(row[i])) ? Number(row[i]) : row[i],
+    ]);
+    return `${JSON.stringify({ cursor, from, distances })}\n`;
+  }
+  return csvLines(
+    wide
+      ? [[guardText(from), ...row]]
+      : destinations.map((to, i) => [guardText(from), guardText(to), row[i]]),
+  );
+}
+
+/** `interrupted` rejects at Ctrl-C, so that the jobs and the copy are cleared away. */
+function withWorkers<T>(
+  flags: NetworkFlags,
+  use: (requester: Requester, connection: Connection, interrupted: Promise<never>) => Promise<T>,
+): Promise<T> {
+  const keys = new Keys(flags.network);
+  return withRedis(flags, async (connection, target) => {
+    await readStatus(connection, keys);
+    const requester = new Requester(target, () =>
+      tell('waiting for a worker; start "tautline worker" or "tautline serve"'),
+    );
+    const interrupted = stopRequested().then(() => Promise.reject(new Error("interrupted")));
+    interrupted.catch(() => {});
+    return use(requester, connection, interrupted).finally(() => requester.close());
+  });
+}

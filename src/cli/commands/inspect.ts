@@ -1,0 +1,113 @@
+/** Questions about a running network: `route`, `cycles`, `opportunities`, `explain` and `export`. */
+import { formatDecimal } from "../../events/decimal.js";
+import type { Explanation } from "../../events/outputs.js";
+import { WRITERS } from "../../formats/export.js";
+import type { Format } from "../../formats/reading.js";
+import type { OpportunityOptions } from "../../network/opportunities.js";
+import type { Queries } from "../../network/queries.js";
+import { atomically } from "../../redis/connection.js";
+import { Keys } from "../../redis/keys.js";
+import { openForQueries, readConsistently } from "../../redis/snapshot.js";
+import { readStatus } from "../../redis/status.js";
+import { parseCycles, readSources } from "../../redis/store.js";
+import { askFile, type FileFlags, requireNodes } from "../file-access.js";
+import { type NetworkFlags, readNetwork, withRedis } from "../redis-access.js";
+import { arcName, cycleLines, print, report, routeLines, tell } from "../terminal.js";
+
+type EitherFlags = NetworkFlags & FileFlags & { file?: string };
+
+export async function route(from: string, to: string, flags: NetworkFlags): Promise<void> {
+  const { network, status } = await readNetwork(flags);
+  for (const node of [from, to])
+    if (!network.has(node)) tell(`${JSON.stringify(node)} is no node of this network`);
+  const found = network.route(from, to);
+  await report(flags, { cursor: status.cursor, ...found }, () => routeLines(from, to, found));
+}
+
+export async function cycles(flags: NetworkFlags): Promise<void> {
+  const keys = new Keys(flags.network);
+  const [cursor, stored] = await withRedis(flags, async (connection) => {
+    await readStatus(connection, keys);
+    return atomically(connection, [
+      ["hget", keys.status, "cursor"],
+      ["hvals", keys.cycles],
+    ]);
+  });
+  const open = parseCycles(keys, stored as string[]);
+  await report(flags, { cursor, cycles: open }, () =>
+    open.length === 0 ? ["no negative cycle"] : open.flatMap(cycleLines),
+  );
+}
+
+export async function opportunities(
+  file: string | undefined,
+  flags: EitherFlags & OpportunityOptions,
+): Promise<void> {
+  const found = await ask(file, flags, (network) => network.opportunities({ ...flags, at: Date.now() }));
+  if (!found.complete)
+    tell("the search ran out of budget, so better cycles may exist; raise --budget or lower --max-legs");
+  await report(flags, found, () =>
+    found.cycles.length === 0 ? ["no opportunity"] : found.cycles.flatMap(cycleLines),
+  );
+}
+
+export async function explain(
+  from: string,
+  to: string,
+  file: string | undefined,
+  flags: EitherFlags & { source: string; key?: string },
+): Promise<void> {
+  const explanation = await ask(file, flags, (network) => {
+    requireNodes(network, { "--source": flags.source });
+    return network.explain(flags.source, { from, to, key: flags.key });
+  });
+  await report(flags, explanation, () => explanationLines(explanation));
+}
+
+export async function exportNetwork(flags: NetworkFlags & { format: Format }): Promise<void> {
+  const keys = new Keys(flags.network);
+  const exported = await withRedis(flags, (connection) =>
+    readConsistently(connection, keys, { withDistances: false }, async (still) => {
+      const { network } = await openForQueries(connection, still);
+      const sources = Array.from(await readSources(connection, still), ([node, targets]) => {
+        return { op: "add-source", node, targets } as const;
+      });
+      const now = Date.now();
+      return { arcs: () => network.arcs(now), sources };
+    }),
+  );
+  await print(WRITERS[flags.json ? "jsonl" : flags.format](exported));
+}
+
+/** Asks a file if one is named, and else the running network. */
+async function ask<T extends object>(
+  file: string | undefined,
+  flags: EitherFlags,
+  question: (network: Queries) => T,
+): Promise<T & { cursor?: string }> {
+  const path = file ?? flags.file;
+  if (path !== undefined) return askFile(path, flags, question);
+  const { network, status } = await readNetwork(flags);
+  return { cursor: status.cursor, ...question(network) };
+}
+
+function explanationLines({ source, arc, state, inTree, fallToUse, fallToCycle }: Explanation): string[] {
+  const heading = `${arcName(arc)} costs ${formatDecimal(arc.cost)} and is ${state}`;
+  if (state === "held") {
+    return [
+      heading,
+      `It closes a negative cycle, and must rise by at least ${formatDecimal(-(fallToCycle ?? 0))} to close none.`,
+    ];
+  }
+  const use = (): string => {
+    if (inTree) return `The routes from ${source} use it.`;
+    if (fallToUse === null) return `${source} does not reach it, at any cost.`;
+    if (fallToUse === 0) return `It ties the route from ${source} to ${arc.to}.`;
+    return `It must fall by ${formatDecimal(fallToUse)} to tie the route from ${source} to ${arc.to}.`;
+  };
+  const room =
+    fallToCycle === null
+      ? "It is on no cycle, so it can fall any amount."
+      : `It can fall by ${formatDecimal(fallToCycle)}; any further closes a negative cycle.`;
+  return [heading, use(), room];
+}

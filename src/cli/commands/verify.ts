@@ -1,0 +1,73 @@
+import { z } from "zod";
+import { LIMITS } from "../../engine/limits.js";
+import type { Operation } from "../../events/operations.js";
+import { certificate as certificateShape } from "../../events/outputs.js";
+import { parseOrRefuse, Refusal } from "../../events/refusal.js";
+import { EventFile, fittingPrecision } from "../../formats/event-file.js";
+import { TextFile } from "../../formats/text-file.js";
+import { arcId, verify as check, type Fact, Fault } from "../../verify/verify.js";
+import { type FileFlags, tellNotes } from "../file-access.js";
+import { counted, EXIT, report, tell } from "../terminal.js";
+
+const claims = certificateShape.extend({ precision: z.int().min(0).max(LIMITS.precision).optional() });
+
+export async function verify(path: string, certificatePath: string, flags: FileFlags): Promise<void> {
+  if (path === "-" && certificatePath === "-")
+    throw new Refusal("only one of the two files can be standard input");
+  const certificate = await readCertificate(certificatePath);
+  const file = await EventFile.open(path, flags);
+  const stated = flags.precision ?? certificate.precision;
+  const contents = await file.check(stated ?? 0);
+  const precision = stated ?? fittingPrecision(contents);
+  const arcs = new ArcList();
+  for await (const rows of file.rows()) {
+    for (const row of rows) for (const operation of file.decode(row, precision)) arcs.apply(operation);
+  }
+  tellNotes(file, contents, precision);
+  try {
+    check(arcs.facts(), certificate, precision);
+  } catch (error) {
+    if (!(error instanceof Fault)) throw error;
+    tell(`the certificate is wrong: ${error.message}`);
+    process.exitCode = EXIT.failed;
+    return report(flags, { valid: false, fault: error.message }, () => []);
+  }
+  const { source, nodes, cycles } = certificate;
+  const summary = `${counted(nodes.length, "node")} from ${source}, ${counted(cycles.length, "negative cycle")}`;
+  return report(flags, { valid: true, precision }, () => [`valid: ${summary}, at precision ${precision}`]);
+}
+
+async function readCertificate(path: string): Promise<z.output<typeof claims>> {
+  const file = await TextFile.open(path);
+  const text = await file.whole();
+  try {
+    return parseOrRefuse(claims, JSON.parse(text));
+  } catch (error) {
+    throw file.refusal(
+      undefined,
+      `this is not a certificate (${(error as Error).message}); make one with solve --json`,
+    );
+  }
+}
+
+/** The arcs that a history of operations leaves, worked out without the engine. */
+class ArcList {
+  private readonly arcs = new Map<string, Fact & { setAt: number }>();
+  private readonly nodeDeletedAt = new Map<string, number>();
+  private steps = 0;
+
+  apply(operation: Operation): void {
+    this.steps++;
+    if (operation.kind === "delete-node") this.nodeDeletedAt.set(operation.node, this.steps);
+    if (operation.kind !== "set") return;
+    const { from, to, key, units } = operation;
+    if (units === Infinity) this.arcs.delete(arcId(operation));
+    else this.arcs.set(arcId(operation), { from, to, key, units, setAt: this.steps });
+  }
+
+  *facts(): Generator<Fact> {
+    for (const arc of this.arcs.values()) {
+      if ([arc.from, arc.to].every((node) => (this.nodeDeletedAt.get(node) ?? 0) < arc.setAt)) yield arc;
+    }
+  }
+}

@@ -1,0 +1,89 @@
+/** The webhook flags, and `webhooks failed` and `webhooks retry`. */
+import type { Logger } from "../../daemon/log.js";
+import { ALERT_TYPES } from "../../events/outputs.js";
+import { Refusal, show } from "../../events/refusal.js";
+import { type Delivery, Endpoint, signerFor } from "../../jobs/endpoint.js";
+import type { JobQueue } from "../../jobs/queues.js";
+import { listWebhooks, type WebhookSettings, webhookQueue } from "../../jobs/webhooks.js";
+import { type RedisFlags, withRedis } from "../redis-access.js";
+import { aligned, counted, report } from "../terminal.js";
+
+export interface WebhookFlags {
+  webhook?: string[];
+  webhookSecret?: string;
+  webhookType?: string[];
+  webhookFormat: "json" | "slack";
+  webhookTimeout: number;
+  webhookAttempts: number;
+  webhookConcurrency: number;
+  webhookBacklog: number;
+}
+
+type ListFlags = RedisFlags & { json?: boolean };
+
+export function webhookSettings(flags: WebhookFlags, log: Logger): WebhookSettings {
+  const { webhook = [], webhookSecret, webhookType: types = [] } = flags;
+  const unknown = types.find((type) => !ALERT_TYPES.includes(type));
+  if (unknown !== undefined)
+    throw new Refusal(`--webhook-type ${show(unknown)} is unknown; use ${ALERT_TYPES.join(", ")}`);
+  const endpoints = [...new Set(webhook)].map((address) => new Endpoint(address));
+  if (endpoints.length > 0 && webhookSecret === undefined)
+    log.warn("webhooks are not signed; set TAUTLINE_WEBHOOK_SECRET");
+  return {
+    endpoints,
+    types,
+    signer: webhookSecret === undefined ? undefined : signerFor(webhookSecret),
+    format: flags.webhookFormat,
+    timeoutMilliseconds: flags.webhookTimeout,
+    attempts: flags.webhookAttempts,
+    concurrency: flags.webhookConcurrency,
+    backlog: flags.webhookBacklog,
+  };
+}
+
+export async function failed(flags: ListFlags): Promise<void> {
+  const deliveries = await fromEachQueue(flags, async (queue, webhook) =>
+    (await queue.getFailed()).map(
+      ({ id = "", data: { network, type, cursor }, attemptsMade, failedReason }) => {
+        return { id, webhook, network, type, cursor, attempts: attemptsMade, reason: failedReason };
+      },
+    ),
+  );
+  await report(flags, { failed: deliveries }, () =>
+    deliveries.length === 0
+      ? ["no failed delivery"]
+      : aligned([
+          ["ID", "WEBHOOK", "NETWORK", "TYPE", "CURSOR", "ATTEMPTS", "REASON"],
+          ...deliveries.map(Object.values),
+        ]),
+  );
+}
+
+export async function retry(ids: string[], flags: ListFlags): Promise<void> {
+  const retried = await fromEachQueue(flags, async (queue) => {
+    const jobs = (await queue.getFailed())
+      .filter(({ id = "" }) => ids.length === 0 || ids.includes(id))
+      .reverse();
+    for (const job of jobs) await job.retry("failed", { resetAttemptsMade: true });
+    return jobs.map(({ id }) => id);
+  });
+  await report(flags, { retried }, () => [
+    `queued ${counted(retried.length, "delivery", "deliveries")} again`,
+  ]);
+  const stray = ids.find((id) => !retried.includes(id));
+  if (stray !== undefined)
+    throw new Refusal(`${show(stray)} is not a failed delivery; see "tautline webhooks failed"`);
+}
+
+function fromEachQueue<T>(
+  flags: RedisFlags,
+  collect: (queue: JobQueue<Delivery>, webhook: string) => Promise<T[]>,
+): Promise<T[]> {
+  return withRedis(flags, async (connection, target) => {
+    const lists = (await listWebhooks(connection)).map((webhook) => {
+      const queue = webhookQueue(target, webhook);
+      return collect(queue, webhook).finally(() => queue.close());
+    });
+    return (await Promise.all(lists)).flat();
+  });
+}

@@ -1,0 +1,77 @@
+import { Refusal } from "../events/refusal.js";
+import type { NetworkEvent } from "../events/schema.js";
+import { type Contents, EventFile, fittingPrecision, roundedCosts } from "../formats/event-file.js";
+import type { ReadOptions } from "../formats/reading.js";
+import { Network } from "../network/network.js";
+import { Overflow } from "../network/overflow.js";
+import type { Queries } from "../network/queries.js";
+import { counted, tell } from "./terminal.js";
+
+const FIRST_ENTRY_EVENTS = 10_000;
+const LARGEST_ENTRY_EVENTS = 500_000;
+
+export interface FileFlags extends ReadOptions {
+  precision?: number;
+  json?: boolean;
+}
+
+/**
+ * Answers a question about a file's network. With no --precision it takes the finest that the costs fit,
+ * and a coarser one if a distance then turns out not to.
+ */
+export async function askFile<T>(path: string, flags: FileFlags, ask: (network: Network) => T): Promise<T> {
+  const file = await EventFile.open(path, flags);
+  const contents = await file.check(flags.precision ?? 0);
+  for (let precision = flags.precision ?? fittingPrecision(contents); ; precision--) {
+    try {
+      const answer = ask(await buildNetwork(file, precision));
+      tellNotes(file, contents, precision);
+      return answer;
+    } catch (error) {
+      if (!(error instanceof Overflow) || flags.precision !== undefined || precision === 0) throw error;
+    }
+  }
+}
+
+export function tellNotes(file: EventFile, contents: Contents, precision: number): void {
+  for (const note of file.text.notes) tell(note);
+  const rounded = roundedCosts(contents, precision);
+  if (rounded > 0)
+    tell(`rounded ${counted(rounded, "cost")} up to ${counted(precision, "decimal place")} (the precision)`);
+}
+
+export function requireNodes(network: Queries, names: Record<string, string | undefined>): void {
+  for (const [flag, name] of Object.entries(names)) {
+    if (name === undefined || network.has(name)) continue;
+    throw new Refusal(
+      `${flag} ${JSON.stringify(name)} is no node of this network; names are compared exactly`,
+    );
+  }
+}
+
+/** Entries double in size, so that a large file takes the engine's bulk path only a few times. */
+async function buildNetwork(file: EventFile, precision: number): Promise<Network> {
+  const network = new Network({ precision });
+  const declared = new Set<unknown>();
+  let entry: NetworkEvent[] = [];
+  let size = FIRST_ENTRY_EVENTS;
+  for await (const rows of file.rows()) {
+    for (const { events } of rows) {
+      for (const event of events) {
+        // A file is read as it stands, so nothing in it expires.
+        if (event.ttl !== undefined) event.ttl = undefined;
+        // Its sources stay nodes, but no tree is wanted of each.
+        if (event.op === "add-source") declared.add(event.node);
+        else entry.push(event as NetworkEvent);
+      }
+    }
+    if (entry.length < size) continue;
+    network.apply(entry);
+    entry = [];
+    size = Math.min(2 * size, LARGEST_ENTRY_EVENTS);
+  }
+  network.apply(entry);
+  const isolated = [...declared].map(String).filter((node) => !network.has(node));
+  network.apply(isolated.map((node) => ({ op: "add-source", node })));
+  return network;
+}

@@ -1,0 +1,88 @@
+/** Flags that several commands share, and the rule that each has an environment variable. */
+import { InvalidArgumentError, Option } from "commander";
+import { LIMITS } from "../engine/limits.js";
+import { DECIMAL_PATTERN } from "../events/decimal.js";
+import { FORMATS } from "../formats/reading.js";
+
+/** `--wait-replicas` is also TAUTLINE_WAIT_REPLICAS. */
+export function flag(usage: string, description: string): Option {
+  const option = new Option(usage, description);
+  const variable = `TAUTLINE_${option.name().toUpperCase().replaceAll("-", "_")}`;
+  // Commander takes any value at all to mean yes, and an empty one as a value.
+  const meansUnset = option.isBoolean() ? /^(0|false|no|off|)$/i : /^$/;
+  if (meansUnset.test(process.env[variable] ?? "")) delete process.env[variable];
+  return option.env(variable);
+}
+
+/** A flag that may be given many times. With a `separator`, one value may also hold several. */
+export function repeatable(usage: string, description: string, separator?: RegExp): Option {
+  return flag(usage, `${description} (repeatable)`).argParser((value: string, earlier: string[] = []) => [
+    ...earlier,
+    ...(separator === undefined ? [value] : value.split(separator).filter((part) => part !== "")),
+  ]);
+}
+
+export function whole(
+  usage: string,
+  description: string,
+  least: number,
+  most = Number.MAX_SAFE_INTEGER,
+): Option {
+  return flag(usage, description).argParser((text: string) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    const range = most === Number.MAX_SAFE_INTEGER ? `, ${least} or more` : ` from ${least} to ${most}`;
+    throw new InvalidArgumentError(`Give a whole number${range}.`);
+  });
+}
+
+export function fraction(usage: string, description: string, below = Infinity): Option {
+  return flag(usage, `${description}; 0.001 is 0.1%`).argParser((text: string) => {
+    if (DECIMAL_PATTERN.test(text) && Number(text) >= 0 && Number(text) < below) return Number(text);
+    throw new InvalidArgumentError("Give a fraction, such as 0.001 for 0.1%.");
+  });
+}
+
+export function grouped(heading: string, options: Option[]): Option[] {
+  return options.map((option) => option.helpGroup(`${heading}:`));
+}
+
+export const json = (): Option => flag("--json", "print JSON, for programs");
+
+export const network = (): Option => flag("--network <name>", "the network").default("default");
+
+export const precision = (description: string): Option =>
+  whole("--precision <places>", description, 0, LIMITS.precision);
+
+export const redis = (): Option[] =>
+  grouped("Redis", [
+    flag(
+      "--redis <url>",
+      "redis://, rediss://, redis+sentinel:// or redis+cluster:// (default: a private server)",
+    ),
+    flag("--redis-user <name>", "the ACL user"),
+    flag("--redis-password <password>", "its password; safer in the environment"),
+    flag("--cluster", "the hosts are nodes of a Cluster (found out by itself if one answers)"),
+    flag("--sentinel <master>", "the hosts are Sentinels that watch this master"),
+    flag("--sentinel-password <password>", "the Sentinels' own password"),
+    flag("--tls-ca <file>", "use TLS, and trust this authority"),
+    flag("--tls-cert <file>", "a client certificate"),
+    flag("--tls-key <file>", "its key"),
+    flag("--data-dir <folder>", "where the private server keeps its data (default: ~/.local/state/tautline)"),
+  ]);
+
+export const reading = (): Option[] =>
+  grouped("Reading files", [
+    flag("--from-column <column>", "where arcs start: a header, or a number from 1"),
+    flag("--to-column <column>", "where arcs end"),
+    flag("--cost-column <column>", "their costs"),
+    flag("--rate-column <column>", "their rates"),
+    flag("--key-column <column>", "what tells parallel arcs apart"),
+    flag("--undirected", "every arc runs both ways"),
+    flag("--unit-cost", "every arc costs 1"),
+    flag("--updates", "rows are changes, so a repeated pair replaces the earlier one"),
+    fraction("--fee <fraction>", "the fee on rates and quotes that have none", 1),
+    flag("--decimal <mark>", "the decimal mark, if the file is ambiguous").choices(["point", "comma"]),
+    flag("--delimiter <character>", "between cells, or the word tab"),
+    flag("--encoding <name>", "if it is not UTF-8, UTF-16 or Windows-1252"),
+    flag("--input-format <format>", "if it is guessed wrongly").choices(FORMATS),
+  ]);

@@ -1,0 +1,111 @@
+/** Results go to standard output; everything else goes to standard error. */
+import { once } from "node:events";
+import { SingleBar } from "cli-progress";
+import { formatDecimal } from "../events/decimal.js";
+import type { Arc, Cycle, Route } from "../events/outputs.js";
+
+export const EXIT = { done: 0, failed: 1, badInput: 2, negativeCycle: 3 } as const;
+
+const WRITE_CHARACTERS = 2 ** 16;
+
+/** Writes at the pace of whoever is reading. */
+export async function print(output: string | Iterable<string>): Promise<void> {
+  let pending = "";
+  const flush = async (): Promise<void> => {
+    if (!process.stdout.write(pending)) await once(process.stdout, "drain");
+    pending = "";
+  };
+  for (const text of typeof output === "string" ? [`${output}\n`] : output) {
+    pending += text;
+    if (pending.length >= WRITE_CHARACTERS) await flush();
+  }
+  await flush();
+}
+
+/** One result: as JSON for a program, or else as lines for a person. */
+export function report(options: { json?: boolean }, value: unknown, lines: () => string[]): Promise<void> {
+  return print(options.json ? JSON.stringify(value) : lines().map((line) => `${harmless(line)}\n`));
+}
+
+export function tell(...lines: string[]): void {
+  process.stderr.write(`tautline: ${lines.map(harmless).join("\n")}\n`);
+}
+
+/** Names come from outside, and must not be able to drive the terminal. */
+function harmless(line: string): string {
+  return line.replace(/\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, "0")}`);
+}
+
+/** Shows a bar while `work` runs, if standard error is a terminal. */
+export async function withProgress<T>(
+  label: string,
+  work: (advance: (fraction: number) => void) => Promise<T>,
+): Promise<T> {
+  const format = `${label} {bar} {percentage}%`;
+  const bar = new SingleBar({
+    format,
+    clearOnComplete: true,
+    linewrap: true,
+    barCompleteChar: "█",
+    barIncompleteChar: "░",
+  });
+  bar.start(1000, 0);
+  try {
+    return await work((fraction) => bar.update(Math.floor(1000 * fraction)));
+  } finally {
+    bar.stop();
+  }
+}
+
+/** Resolves at the first request to stop. A second one ends the process at once. */
+export function stopRequested(): Promise<void> {
+  return new Promise((resolve) => {
+    let requestedAt: number | undefined;
+    const onSignal = (): void => {
+      requestedAt ??= performance.now();
+      // A parent such as npm passes on the signal that the terminal has already sent.
+      if (performance.now() - requestedAt > 1000) process.exit(EXIT.failed);
+      resolve();
+    };
+    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, onSignal);
+  });
+}
+
+export function counted(count: number, noun: string, plural = `${noun}s`): string {
+  return `${count.toLocaleString("en")} ${count === 1 ? noun : plural}`;
+}
+
+export function aligned(rows: readonly (readonly (string | number)[])[]): string[] {
+  const widths: number[] = [];
+  for (const row of rows)
+    for (const [i, cell] of row.entries()) widths[i] = Math.max(widths[i] ?? 0, String(cell).length);
+  return rows.map((row) =>
+    row
+      .map((cell, i) => String(cell).padEnd(widths[i]))
+      .join("  ")
+      .trimEnd(),
+  );
+}
+
+export function arcName({ from, to, key }: Arc): string {
+  return `${from} → ${to}${key === "" ? "" : ` [${key}]`}`;
+}
+
+export function arcLines(arcs: readonly Arc[]): string[] {
+  const terms = ({ rate, fee, age }: Arc): string[] =>
+    rate === undefined
+      ? []
+      : [`rate ${Number(rate.toPrecision(10))}`, `fee ${fee}`, age === undefined ? "" : `age ${age} ms`];
+  return aligned(arcs.map((arc) => ["", arcName(arc), formatDecimal(arc.cost), ...terms(arc)]));
+}
+
+export function cycleLines({ id, arcs, cost, gain }: Cycle): string[] {
+  const gained = gain === undefined ? "" : `, gain ${Number((100 * gain).toPrecision(4))}%`;
+  return [`cycle ${id}: cost ${formatDecimal(cost)}${gained}`, ...arcLines(arcs)];
+}
+
+export function routeLines(from: string, to: string, { distance, unbounded, arcs }: Route): string[] {
+  const served = distance === null ? "no route" : formatDecimal(distance);
+  const verdict = unbounded ? `-inf, by way of a negative cycle; without the held arcs, ${served}` : served;
+  return [`${from} to ${to}: ${verdict}`, ...arcLines(arcs)];
+}
