@@ -3,6 +3,7 @@ import { defineConfig } from "vitest/config";
 export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
+    globalSetup: "test/support/global-setup.js",
     // Generous, because these only bound a hang: no test asserts a time.
     testTimeout: 120_000,
     hookTimeout: 120_000,

@@ -2,6 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { getRedis, REDIS_IMAGE } from "./get-redis.js";
 
+const parent = process.ppid;
 await import("./setup.js");
 
 const args = process.argv.slice(2);
@@ -34,6 +35,13 @@ try {
   console.error(error.message);
   process.exit(1);
 }
+
+// A signal sent to npm alone ends the shell between us and never arrives here.
+const orphanWatch = setInterval(() => {
+  if (process.ppid === parent) return;
+  clearInterval(orphanWatch);
+  process.kill(process.pid, "SIGTERM");
+}, 250).unref();
 
 process.argv.splice(2, 0, "demo");
 await import("../dist/cli/main.js");

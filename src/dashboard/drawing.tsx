@@ -8,6 +8,8 @@ import type { Distances } from "./use-feed.js";
 const MARGIN = { x: 44, y: 30 };
 /** Square pixels that a node needs for its label to be readable. */
 const LABEL_ROOM = 4200;
+const VALUE_ROOM = 9000;
+const SHORTEST_ARROW = 40;
 const FLASH_MILLISECONDS = 1200;
 
 /** Weakest first, which is also the order of drawing. */
@@ -42,7 +44,8 @@ export function Drawing({ view, source, selected, route, distances, onSelect }: 
     const [across, down] = isUpright ? [y, x] : [x, y];
     return { x: MARGIN.x + across * (width - 2 * MARGIN.x), y: MARGIN.y + down * (height - 2 * MARGIN.y) };
   };
-  const hasRoom = (width * height) / view.nodes.length > LABEL_ROOM;
+  const room = (width * height) / view.nodes.length;
+  const hasRoom = room > LABEL_ROOM;
   const radius = hasRoom ? 7 : 3.5;
 
   return (
@@ -50,14 +53,7 @@ export function Drawing({ view, source, selected, route, distances, onSelect }: 
       <svg width={width} height={height} class={hasRoom ? "" : "dense"}>
         <title>The network</title>
         {linksOf(view, route).map(({ id, arc, kind, titles }) => (
-          <Link
-            key={id}
-            from={at(arc.from)}
-            to={at(arc.to)}
-            kind={kind}
-            gap={radius + 2}
-            title={titles.join("\n")}
-          />
+          <Link key={id} from={at(arc.from)} to={at(arc.to)} kind={kind} title={titles.join("\n")} />
         ))}
         {view.nodes.map(({ node, distance: viewed, unbounded }) => {
           const { x, y } = at(node);
@@ -90,7 +86,7 @@ export function Drawing({ view, source, selected, route, distances, onSelect }: 
               <circle class="target" r={radius * 2} />
               <circle class="dot" r={isNamed ? 9 : radius} />
               {(hasRoom || isNamed) && <text y={-14}>{clipped(node, 16)}</text>}
-              {(hasRoom || isNamed) && (
+              {(room > VALUE_ROOM || isNamed) && (
                 <text class="value" y={22}>
                   {value}
                 </text>
@@ -129,27 +125,22 @@ function Link({
   from,
   to,
   kind,
-  gap,
   title,
 }: {
   from: Point;
   to: Point;
   kind: Kind;
-  gap: number;
+
   title: string;
 }): JSX.Element {
   const length = Math.hypot(to.x - from.x, to.y - from.y);
   const angle = (Math.atan2(to.y - from.y, to.x - from.x) * 180) / Math.PI;
-  const hasArrow = kind !== "plain" && length > 4 * gap + 10;
+  const hasArrow = kind !== "plain" && length > SHORTEST_ARROW;
   return (
     <g class={`link ${kind}`} transform={`translate(${to.x} ${to.y}) rotate(${angle})`}>
       <title>{title}</title>
-      {length === 0 ? (
-        <circle class="loop" cx={12} r={10} />
-      ) : (
-        <line x1={-length} x2={hasArrow ? -gap - 6 : 0} />
-      )}
-      {hasArrow && <path d={`M${-gap} 0l-10 -5v10z`} />}
+      {length === 0 ? <circle class="loop" cx={12} r={10} /> : <line x1={-length} />}
+      {hasArrow && <path d={`M${5 - length / 2} 0l-10 -5v10z`} />}
     </g>
   );
 }

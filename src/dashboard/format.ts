@@ -1,9 +1,10 @@
 const exact = new Intl.NumberFormat("en", { maximumSignificantDigits: 15 });
-const short = new Intl.NumberFormat("en", { maximumSignificantDigits: 6 });
 const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
 
 export const number = (value: number): string => exact.format(value).replace("-", "−");
-export const brief = (value: number): string => short.format(value).replace("-", "−");
+/** Drops decimals, never whole digits. */
+export const brief = (value: number): string =>
+  number(Math.abs(value) < 1e5 ? Number(value.toPrecision(6)) : Math.round(value));
 export const rough = (value: number): string => compact.format(value);
 export const percent = (fraction: number): string => `${rough(100 * fraction)}%`;
 

@@ -48,10 +48,10 @@ export function layOut(
     .force(
       "spread",
       forceManyBody()
-        .strength(isWinding ? -40 : -260)
-        .distanceMax(isWinding ? 3 * STEP : 12 * STEP),
+        .strength(isWinding ? -40 : -160)
+        .distanceMax(isWinding ? 3 * STEP : 5 * STEP),
     )
-    .force("room", forceCollide(STEP / 2.5))
+    .force("room", forceCollide(isWinding ? STEP / 2.5 : STEP * 0.7))
     .force("x", forceX<Body>(({ x }) => x).strength(0.03))
     .force("y", forceY<Body>(({ y }) => y).strength(0.03))
     .stop()

@@ -34,8 +34,7 @@ export function freight(seed: number): Sample {
   for (const [row, towns] of MAP.entries()) {
     for (const [column, town] of towns.entries()) {
       join(town, towns[column + 1], "road", random.between(30, 60));
-      if (column === 0 || random.fraction() < 0.7)
-        join(town, MAP[row + 1]?.[column], "road", random.between(30, 60));
+      if ((row + 2 * column) % 5 !== 3) join(town, MAP[row + 1]?.[column], "road", random.between(30, 60));
     }
   }
   for (const [stop, town] of RAILWAY.entries()) join(town, RAILWAY[stop + 1], "rail", random.between(45, 70));

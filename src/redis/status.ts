@@ -69,8 +69,8 @@ export async function readStatus(connection: Connection, keys: Keys): Promise<St
 
 /** Undefined for a network that has not been created. */
 export async function readPrecision(connection: Connection, keys: Keys): Promise<number | undefined> {
-  const precision = await connection.hget(keys.status, "precision");
-  return precision === null ? undefined : Number(precision);
+  const fields = await connection.hgetall(keys.status);
+  return fields.format === undefined ? undefined : parseStatus(keys, fields).precision;
 }
 
 export function parseStatus(keys: Keys, fields: Record<string, string>): Status {

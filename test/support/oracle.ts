@@ -1,5 +1,5 @@
 // A plain Bellman–Ford on a plain list of arcs. It shares nothing with the engine.
-import { expect } from "vitest";
+import assert from "node:assert/strict";
 
 export const idOf = ({ from, to, key = "" }) => JSON.stringify([String(from), String(to), key]);
 
@@ -59,13 +59,13 @@ export class Oracle {
     }
     for (const { type, data } of alerts) {
       if (type === "opened") {
-        expect(this.usedIds.has(data.id), `id ${data.id} is used again`).toBe(false);
+        assert(!this.usedIds.has(data.id), `id ${data.id} is used again`);
         this.usedIds.add(data.id);
       } else {
-        expect(this.open.has(data.id), `${type} ${JSON.stringify(data)} was never opened`).toBe(true);
-        expect(idOf(data.arcs[0])).toBe(idOf(this.open.get(data.id).arcs[0]));
+        assert(this.open.has(data.id), `${type} ${JSON.stringify(data)} was never opened`);
+        assert.equal(idOf(data.arcs[0]), idOf(this.open.get(data.id).arcs[0]));
       }
-      if (type === "changed") expect(data).not.toEqual(this.open.get(data.id));
+      if (type === "changed") assert.notDeepEqual(data, this.open.get(data.id));
       if (type === "cleared") this.open.delete(data.id);
       else this.open.set(data.id, data);
     }
@@ -73,26 +73,35 @@ export class Oracle {
 
   activeArcs() {
     const held = new Set([...this.open.values()].map(({ arcs }) => idOf(arcs[0])));
-    expect(held.size).toBe(this.open.size);
+    assert.equal(held.size, this.open.size, "one arc has two open cycles");
     return [...this.arcs].filter(([id]) => !held.has(id)).map(([, arc]) => arc);
   }
 
   /** The three promises about negative cycles and distances. */
   check() {
     for (const { arcs, cost } of this.open.values()) {
-      expect(arcs).toEqual(arcs.map((arc) => this.arcs.get(idOf(arc))));
-      expect(arcs.map(({ to }) => to)).toEqual([...arcs.slice(1), arcs[0]].map(({ from }) => from));
-      expect(new Set(arcs.map(({ from }) => from)).size).toBe(arcs.length);
-      expect(cost).toBe(arcs.reduce((sum, arc) => sum + arc.cost, 0));
-      expect(cost).toBeLessThan(0);
+      assert.deepEqual(
+        arcs,
+        arcs.map((arc) => this.arcs.get(idOf(arc))),
+      );
+      assert.deepEqual(
+        arcs.map(({ to }) => to),
+        [...arcs.slice(1), arcs[0]].map(({ from }) => from),
+      );
+      assert.equal(new Set(arcs.map(({ from }) => from)).size, arcs.length);
+      assert.equal(
+        cost,
+        arcs.reduce((sum, arc) => sum + arc.cost, 0),
+      );
+      assert(cost < 0, "an open cycle is not negative");
     }
     const active = this.activeArcs();
-    expect(hasNegativeCycle(active)).toBe(false);
+    assert(!hasNegativeCycle(active), "a negative cycle has no held arc");
     for (const source of new Set([...this.sources.keys(), ...this.published.keys()])) {
       const targets = this.sources.get(source);
       const reached = this.sources.has(source) ? [...bellmanFord(active, [source])] : [];
       const expected = reached.filter(([node]) => targets?.includes(node) ?? true);
-      expect(sorted(this.published.get(source) ?? [])).toEqual(sorted(expected));
+      assert.deepEqual(sorted(this.published.get(source) ?? []), sorted(expected));
     }
   }
 }

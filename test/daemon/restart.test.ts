@@ -1,0 +1,189 @@
+import { readFileSync } from "node:fs";
+import { expect } from "vitest";
+import { test } from "../support/fixtures.js";
+import { until } from "../support/stage.js";
+
+test("entries written before the first start count", async ({ stage, redis, ledger }) => {
+  await ledger.churn(300);
+  await stage.serve(redis);
+  expect((await ledger.check()).alerts).toBeGreaterThan(0);
+});
+
+test("SIGTERM under load exits 0, and kill -9 loses and repeats nothing", async ({
+  stage,
+  redis,
+  ledger,
+  daemon,
+}) => {
+  await ledger.during(async () => {
+    expect(await daemon.stop()).toBe(0);
+    const second = await stage.serve(redis);
+    await ledger.reaches(await ledger.churn(200));
+    await second.stop("SIGKILL");
+    await stage.serve(redis);
+  });
+  await ledger.check();
+});
+
+test("a restart needs no old events, publishes nothing, and keeps cycle ids and deadlines", async ({
+  stage,
+  redis,
+  ledger,
+  daemon,
+}) => {
+  await ledger.apply({
+    events: '[{"op":"add-source","node":"a"},{"from":"a","to":"b","cost":1},{"from":"b","to":"a","cost":-2}]',
+  });
+  const id = await ledger.apply({ from: "a", to: "offer", cost: 1, ttl: 3_600_000 });
+  await daemon.stop();
+  await redis.client.xtrim(ledger.key("events"), "MAXLEN", 0);
+  const before = await ledger.read("changes");
+  await (await stage.serve(redis)).says(/serving/);
+  await ledger.apply({ op: "expire" });
+  expect(await ledger.read("changes")).toEqual(before);
+
+  const anHourOn = `${Number.parseInt(id, 10) + 3_600_000}-0`;
+  await redis.client.xadd(ledger.key("events"), anHourOn, "op", "delete", "from", "b", "to", "a");
+  await ledger.reaches(anHourOn);
+  const [opened, cleared, ...rest] = await ledger.alerts();
+  expect([cleared.type, cleared.data, rest]).toEqual(["cleared", opened.data, []]);
+  expect(await ledger.distances("a")).toEqual({ a: "0", b: "1" });
+});
+
+test("format 1 opens whole and carries on", async ({ stage, redis, ledger }) => {
+  const commands = JSON.parse(readFileSync(new URL("../fixtures/format-1.json", import.meta.url), "utf8"));
+  for (const [name, ...args] of commands) await redis.client.call(name, ...args);
+  const before = await ledger.status();
+  const [opened] = await ledger.alerts();
+  const daemon = await stage.serve(redis);
+  await daemon.says(/serving/);
+  const get = async (route) => (await fetch(`${daemon.url}/v1/networks/default/${route}`)).json();
+  expect((await get("cycles")).cycles).toEqual([opened.data]);
+  expect((await get("distances?source=depot")).distances).toEqual([["port", 13.625]]);
+  expect((await get("route?from=hub&to=offer")).distance).toBe(1);
+
+  await ledger.apply({ op: "quote", base: "EUR", quote: "USD", key: "south", bid: 1.1, ask: 1.2 });
+  await ledger.apply({ from: "hub", to: "port", key: "rail", cost: "7.0004" });
+  expect((await ledger.alerts()).slice(1)).toMatchObject([
+    { type: "cleared", serial: "2", data: opened.data },
+  ]);
+  expect(await ledger.distances("hub")).toEqual({
+    hub: "0",
+    port: "7.001",
+    "São Paulo": "5.001",
+    offer: "1",
+  });
+  expect((await ledger.read("changes")).map(({ seq }) => Number(seq) - before.seq).slice(-2)).toEqual([1, 2]);
+  expect((await stage.run(["audit", "--redis", redis.url])).code).toBe(0);
+});
+
+test("a newer format is refused and left untouched, and other networks are served", async ({
+  stage,
+  redis,
+  ledger,
+}) => {
+  const future = "tautline:{future}:";
+  await redis.client.hset(`${future}status`, { format: 2, cursor: "5-0" });
+  await redis.client.xadd(`${future}events`, "*", "op", "expire");
+  const daemon = await stage.serve(redis, ["--network", "future", "--network", "default"]);
+  await daemon.says(/stored in format 2, newer than the format 1.*upgrade tautline/);
+  await ledger.reaches(await ledger.churn(5));
+  expect(await redis.client.hgetall(`${future}status`)).toEqual({ format: "2", cursor: "5-0" });
+  expect((await redis.client.keys(`${future}*`)).sort()).toEqual([`${future}events`, `${future}status`]);
+  expect((await fetch(`${daemon.url}/readyz`)).status).toBe(503);
+  const path = stage.file("arcs.csv", "a,b,1\n");
+  for (const command of [["status"], ["load", path], ["export"]]) {
+    expect(await stage.run([...command, "--network", "future", "--redis", redis.url])).toMatchObject({
+      code: 1,
+      stderr: expect.stringMatching(/format 2/),
+    });
+  }
+  expect(await redis.client.xlen(`${future}events`)).toBe(1);
+});
+
+test("stored arcs that went missing stop the network; it is never served in part", async ({
+  stage,
+  redis,
+  ledger,
+  daemon,
+}) => {
+  await ledger.reaches(await ledger.churn(20));
+  await daemon.stop();
+  await redis.client.rename(ledger.key("arcs"), "aside");
+  await ledger.churn(5);
+  await (await stage.serve(redis)).says(/is damaged: .*arcs holds 0 arcs/);
+  await redis.client.rename("aside", ledger.key("arcs"));
+  await ledger.check();
+});
+
+test("streams are trimmed to their bounds, and events never past the cursor", async ({
+  stage,
+  redis,
+  ledger,
+}) => {
+  const bounds = { events: 20, changes: 10, alerts: 5, rejected: 2 };
+  const daemon = await stage.serve(
+    redis,
+    Object.entries(bounds).flatMap(([stream, bound]) => [`--retain-${stream}`, bound]),
+  );
+  for (let round = 0; round < 15; round++) await ledger.reaches(await ledger.churn(15));
+  const lengths = () =>
+    Promise.all(Object.keys(bounds).map((stream) => redis.client.xlen(ledger.key(stream))));
+  await expect.poll(lengths, { timeout: 30_000 }).toEqual(Object.values(bounds));
+
+  // A key of the wrong type stops the commits, so these stay unread while trimming goes on.
+  await redis.client.rename(ledger.key("arcs"), "aside");
+  await redis.client.set(ledger.key("arcs"), "in the way");
+  const last = await ledger.churn(100);
+  await daemon.says(/cannot commit/);
+  for (let i = 0; i < 5; i++) await redis.client.xadd(ledger.key("rejected"), "*", "filler", "1");
+  await until(async () => (await redis.client.xlen(ledger.key("rejected"))) === 2);
+  expect(await redis.client.xlen(ledger.key("events"))).toBe(120);
+  await redis.client.rename("aside", ledger.key("arcs"));
+  await ledger.reaches(last);
+  expect((await ledger.status()).consumed).toBe(String(ledger.sent.length));
+  expect(daemon.stderr).not.toMatch(/gap/);
+});
+
+test("a stream is also bounded by its bytes", async ({ stage, redis, ledger }) => {
+  await stage.serve(redis, ["--retain-bytes", 200_000]);
+  for (let i = 0; i < 20; i++) await ledger.apply({ op: "expire", padding: "x".repeat(50_000) });
+  await expect.poll(() => redis.client.xlen(ledger.key("events")), { timeout: 30_000 }).toBeLessThan(6);
+});
+
+test.for([
+  ["trimmed", (client, key) => client.xtrim(key, "MAXLEN", 1), /^2 of the entries/, ["c"]],
+  ["trimmed to nothing", (client, key) => client.xtrim(key, "MAXLEN", 0), /^3 of the entries/, []],
+  [
+    "deleted from the middle",
+    (client, key, ids) => client.xdel(key, ids[1]),
+    /^1 of the entries/,
+    ["a", "c"],
+  ],
+  ["deleted with its stream", (client, key) => client.del(key), /deleted or replaced/, []],
+  [
+    "replaced by a stream of lower ids",
+    async (client, key) => {
+      await client.del(key);
+      for (const id of [1, 2, 3]) await client.xadd(key, `${id}-0`, "from", "s", "to", `r${id}`, "cost", 1);
+    },
+    /deleted or replaced/,
+    ["r1", "r2", "r3"],
+  ],
+])(
+  "unread input that was %s raises one gap alert",
+  async ([, remove, message, survivors], { stage, redis, ledger, daemon }) => {
+    await ledger.apply({ op: "add-source", node: "s" });
+    await daemon.stop();
+    const ids = [];
+    for (const to of ["a", "b", "c"]) ids.push(await ledger.add({ from: "s", to, cost: 1 }));
+    await remove(redis.client, ledger.key("events"), ids);
+    await stage.serve(redis);
+    await until(async () => (await ledger.alerts()).length > 0);
+    await ledger.apply({ from: "s", to: "z", cost: 1 });
+    expect(await ledger.alerts()).toMatchObject([
+      { type: "gap", data: { message: expect.stringMatching(message) } },
+    ]);
+    expect(Object.keys(await ledger.distances("s")).sort()).toEqual([...survivors, "s", "z"]);
+  },
+);

@@ -1,0 +1,128 @@
+import { execFileSync } from "node:child_process";
+import { join } from "node:path";
+import { expect } from "vitest";
+import { assess } from "../../src/redis/probe.js";
+import { describeTarget, parseRedisUrl } from "../../src/redis/target.js";
+import { localTest, test } from "../support/fixtures.js";
+import { Ledger } from "../support/ledger.js";
+import { startReceiver } from "../support/receiver.js";
+import { moveSlot, startCluster, startRedis, startReplica, startSentinelGroup } from "../support/redis.js";
+import { sparePort, until } from "../support/stage.js";
+
+localTest("Sentinel fails over after the master is killed", async ({ stage }) => {
+  const group = await startSentinelGroup(stage);
+  const ledger = new Ledger(group.client);
+  const daemon = await stage.serve(group);
+  await ledger.reaches(await ledger.churn(100));
+  // The entries are on the replica, and the commits that follow them may or may not be.
+  await ledger.churn(100);
+  await until(async () => (await group.replica.client.xlen(ledger.key("events"))) === 200);
+  await group.master.kill();
+  await ledger.churn(100);
+  await ledger.check();
+  expect((await group.replica.client.role())[0]).toBe("master");
+  expect(daemon.stderr).toMatch(/will keep trying/);
+});
+
+localTest("on a Cluster, a slot moves mid-stream, and the jobs run", async ({ stage }) => {
+  const cluster = await startCluster(stage);
+  const receiver = await startReceiver(stage);
+  const ledger = new Ledger(cluster.client);
+  // A plain URL: the daemon finds out by itself that this is a Cluster.
+  await stage.serve(cluster.nodes[1], ["--webhook", receiver.url, "--webhook-type", "opened"]);
+  await ledger.during(async () => {
+    const home = await moveSlot(cluster, ledger.key("events"));
+    expect(await home.client.exists(ledger.key("arcs"))).toBe(1);
+  });
+  await ledger.check();
+
+  const opened = (await ledger.alerts()).filter(({ type }) => type === "opened");
+  await until(() => new Set(receiver.requests.map(({ json }) => json.data.id)).size === opened.length);
+  const names = stage.file("names.txt", "tally\n");
+  const tautline = (...args) => stage.run([...args, "--redis", cluster.url]);
+  expect((await tautline("audit")).stdout).toMatch(/is sound/);
+  expect((await tautline("matrix", "--from", names, "--to", names)).stdout).toBe(
+    "from,to,distance\ntally,tally,0\n",
+  );
+  expect((await tautline("cycles")).code).toBe(0);
+  expect((await tautline("drop", "default")).code).toBe(0);
+});
+
+localTest("with --wait-replicas, work stops while the replica is away", async ({ stage, redis, ledger }) => {
+  const replica = await startReplica(stage, redis);
+  const daemon = await stage.serve(redis, ["--wait-replicas", 1]);
+  await ledger.during(async () => {
+    replica.child.signal("SIGSTOP");
+    await daemon.says(/only 0 of 1 replicas have the commit/);
+    expect((await ledger.status()).cursor).not.toBe(await ledger.churn(1));
+    replica.child.signal("SIGCONT");
+  });
+  await ledger.check();
+});
+
+localTest("TLS with an ACL user, whose password never reaches a log", async ({ stage }) => {
+  const [key, cert] = ["key.pem", "cert.pem"].map((name) => join(stage.folder, name));
+  const subject = ["-subj", "/CN=test", "-addext", "subjectAltName=IP:127.0.0.1"];
+  execFileSync(
+    "openssl",
+    ["req", "-x509", "-newkey", "rsa:2048", "-nodes", "-keyout", key, "-out", cert, ...subject],
+    { stdio: "ignore" },
+  );
+  const port = await sparePort();
+  const tls = { "tls-port": port, "tls-key-file": key, "tls-cert-file": cert, "tls-ca-cert-file": cert };
+  const redis = await startRedis(stage, {
+    ...tls,
+    user: "app on >p@ss/w0rd ~tautline:* +@all -@dangerous +info",
+  });
+  const url = `rediss://app:p%40ss%2Fw0rd@127.0.0.1:${port}`;
+  const trust = ["--tls-ca", cert, "--tls-cert", cert, "--tls-key", key];
+  const ledger = new Ledger(redis.client);
+  const daemon = await stage.serve({ url }, [...trust, "--log-level", "debug"]);
+  await ledger.reaches(await ledger.churn(30));
+
+  // A permission withdrawn must stop the commit before its first write, not half-way.
+  await redis.client.acl("SETUSER", "app", "-xadd");
+  await ledger.churn(30);
+  await daemon.says(/lacks a permission.*XADD/);
+  await redis.client.acl("SETUSER", "app", "+xadd");
+  await ledger.check();
+  expect((await stage.run(["audit", "--redis", url, ...trust])).code).toBe(0);
+
+  const untrusted = await stage.run(["status", "--redis", url]);
+  const refused = await stage.run(["serve", "--port", 0, "--redis", url.replace("0rd", "0rd2"), ...trust]);
+  expect([untrusted.code, refused.code]).toEqual([1, 1]);
+  expect(untrusted.stderr).toMatch(/--tls-ca/);
+  expect(refused.stderr).toMatch(/check the user and password/);
+  expect(daemon.stderr + untrusted.stderr + refused.stderr).not.toMatch(/w0rd/);
+});
+
+test("a server is judged by its version", () => {
+  expect(() => assess("redis_version:6.2.14\r\n")).toThrow(
+    "this server is Redis 6.2.14; upgrade to Redis 7 or later, or Valkey",
+  );
+  expect(
+    assess("redis_version:7.2.4\r\nvalkey_version:8.0.1\r\nmaxmemory_policy:noeviction\r\naof_enabled:1\r\n"),
+  ).toEqual([]);
+});
+
+test("addresses are parsed, and shown without credentials", () => {
+  const shown = (url) => describeTarget(parseRedisUrl(url));
+  expect(shown("redis://:secret@localhost/2")).toBe("redis://localhost:6379/2");
+  expect(shown("rediss+sentinel://u:p@one,[::1]:26380/main/3")).toBe(
+    "rediss+sentinel://one:26379,[::1]:26380/main/3",
+  );
+  expect(parseRedisUrl("redis+cluster://u:a@b@one:7000,two:7001")).toMatchObject({
+    cluster: true,
+    username: "u",
+    password: "a@b",
+  });
+  for (const url of [
+    "localhost:6379",
+    "http://:secret@x",
+    "redis://:secret@x:99999",
+    "redis+sentinel://:secret@x",
+    "redis://:secret%@x",
+  ]) {
+    expect(() => parseRedisUrl(url)).toThrow(/^redis: the address (?!.*secret)/);
+  }
+});

@@ -1,0 +1,56 @@
+// A loopback TCP proxy that can fail the way a network does.
+import { once } from "node:events";
+import { connect, createServer } from "node:net";
+
+export async function startProxy(stage, redis) {
+  const links = new Set();
+  let trap;
+  const server = createServer({ noDelay: true }, (client) => {
+    const upstream = connect({ port: redis.port, host: "127.0.0.1", noDelay: true });
+    const link = {
+      isSilent: false,
+      cut() {
+        links.delete(link);
+        client.destroy();
+        upstream.destroy();
+      },
+    };
+    links.add(link);
+    client.on("data", (bytes) => {
+      if (link.isSilent) return;
+      if (trap !== undefined && bytes.includes(trap.text)) link.trap = trap;
+      upstream.write(bytes);
+    });
+    upstream.on("data", (bytes) => {
+      if (link.isSilent) return;
+      if (link.trap === undefined || link.trap !== trap || bytes.includes("NOSCRIPT")) client.write(bytes);
+      else {
+        trap = undefined;
+        link.cut();
+        link.trap.sprung();
+      }
+    });
+    for (const socket of [client, upstream]) socket.on("error", link.cut).on("close", link.cut);
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const proxy = {
+    url: `redis://127.0.0.1:${server.address().port}`,
+    cut() {
+      for (const link of links) link.cut();
+    },
+    /** The open connections stay open and carry nothing. */
+    silence() {
+      for (const link of links) link.isSilent = true;
+    },
+    /** The next command that holds `text` reaches Redis, and its reply is lost. */
+    loseReplyTo: (text) =>
+      new Promise((sprung) => {
+        trap = { text, sprung };
+      }),
+  };
+  stage.onClose(() => {
+    server.close();
+    proxy.cut();
+  });
+  return proxy;
+}
