@@ -1,9 +1,9 @@
-import { Refusal } from "../events/refusal.js";
+import { OutOfRange, Refusal } from "../events/refusal.js";
 import type { NetworkEvent } from "../events/schema.js";
-import { type Contents, EventFile, fittingPrecision, roundedCosts } from "../formats/event-file.js";
+import type { Contents } from "../formats/contents.js";
+import { EventFile } from "../formats/event-file.js";
 import type { ReadOptions } from "../formats/reading.js";
 import { Network } from "../network/network.js";
-import { Overflow } from "../network/overflow.js";
 import type { Queries } from "../network/queries.js";
 import { counted, tell } from "./terminal.js";
 
@@ -17,25 +17,25 @@ export interface FileFlags extends ReadOptions {
 
 /**
  * Answers a question about a file's network. With no --precision it takes the finest that the costs fit,
- * and a coarser one if a distance then turns out not to.
+ * and a coarser one if a sum of them then turns out not to.
  */
 export async function askFile<T>(path: string, flags: FileFlags, ask: (network: Network) => T): Promise<T> {
   const file = await EventFile.open(path, flags);
   const contents = await file.check(flags.precision ?? 0);
-  for (let precision = flags.precision ?? fittingPrecision(contents); ; precision--) {
+  for (let precision = flags.precision ?? contents.fittingPrecision(); ; precision--) {
     try {
       const answer = ask(await buildNetwork(file, precision));
       tellNotes(file, contents, precision);
       return answer;
     } catch (error) {
-      if (!(error instanceof Overflow) || flags.precision !== undefined || precision === 0) throw error;
+      if (!(error instanceof OutOfRange) || flags.precision !== undefined || precision === 0) throw error;
     }
   }
 }
 
 export function tellNotes(file: EventFile, contents: Contents, precision: number): void {
   for (const note of file.text.notes) tell(note);
-  const rounded = roundedCosts(contents, precision);
+  const rounded = contents.roundedCosts(precision);
   if (rounded > 0)
     tell(`rounded ${counted(rounded, "cost")} up to ${counted(precision, "decimal place")} (the precision)`);
 }

@@ -16,6 +16,7 @@ export class Metrics {
   readonly nodes = this.gauge("nodes", "Nodes in the network.");
   readonly arcs = this.gauge("arcs", "Arcs in the network.");
   readonly lease = this.gauge("lease_held", "1 if this daemon holds the network's lease.");
+  readonly subscribers = this.gauge("subscribers", "Clients following the feed.");
   readonly commitSeconds = new Histogram({
     ...this.describe("commit_seconds", "Time from sending a commit to its acknowledgement."),
     buckets: COMMIT_BUCKETS,

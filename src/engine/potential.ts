@@ -44,8 +44,8 @@ export class Potential {
   }
 
   /**
-   * Makes the arc's cost feasible. If no potential can, changes nothing and returns a negative cycle,
-   * starting with the arc.
+   * Makes the arc's cost feasible. If no potential can, changes nothing and returns the most negative
+   * cycle that starts with the arc.
    *
    * Either direction is right, and one can be far cheaper (the leaf, not the hub; the short end of a
    * chain). They take turns on growing budgets, so the work is proportional to the cheaper one.
@@ -97,6 +97,7 @@ export class Potential {
     let left = budget;
     this.shift(far[arc], this.slack(arc), arc);
     for (let node = heap.pop(); node !== NONE; node = heap.pop()) {
+      if (node === otherEnd) return "cycle";
       left -= degree[node];
       if (left < 0) return "out-of-budget";
       this.relaxer.relaxations += degree[node];
@@ -104,9 +105,7 @@ export class Potential {
       for (let step = first[node]; step !== NONE; step = next[step]) {
         const neighbour = far[step];
         const needed = base + weight[step] - direction * potential[neighbour];
-        if (needed >= shift[neighbour]) continue;
-        this.shift(neighbour, needed, step);
-        if (neighbour === otherEnd) return "cycle";
+        if (needed < shift[neighbour]) this.shift(neighbour, needed, step);
       }
     }
     return "repaired";

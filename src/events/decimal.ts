@@ -65,11 +65,6 @@ export function formatDistance(distance: number): string {
   return Number.isFinite(distance) ? formatDecimal(distance) : distance < 0 ? "-inf" : "inf";
 }
 
-/** The largest size a cost or distance may have, as text. */
-export function rangeOf(precision: number): string {
-  return `±${LIMITS.range / scaleOf(precision)} at precision ${precision}`;
-}
-
 /** `value` as digits × 10^exponent, with fifteen digits. */
 function significand(value: number): { digits: number; exponent: number } {
   const [mantissa, exponent] = value.toExponential(SIGNIFICANT_DIGITS - 1).split("e");

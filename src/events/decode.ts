@@ -1,10 +1,10 @@
 /** Events in, operations out, or a refusal that names the field and the cause. */
 import { z } from "zod";
 import { LIMITS } from "../engine/limits.js";
-import { rangeOf, readDecimal, toUnits } from "./decimal.js";
+import { readDecimal, toUnits } from "./decimal.js";
 import type { Operation, SetArc } from "./operations.js";
 import { rateToUnits } from "./rate.js";
-import { limitRefusal, parseOrRefuse, Refusal, show } from "./refusal.js";
+import { limitRefusal, located, OutOfRange, parseOrRefuse, Refusal, show } from "./refusal.js";
 import * as schema from "./schema.js";
 
 type Decimal = number | string;
@@ -19,7 +19,7 @@ export function decodeEvents(events: unknown, precision: number): Operation[] {
       try {
         decodeEvent(events[index], precision, operations);
       } catch (error) {
-        throw error instanceof Refusal ? new Refusal(`events[${index}]: ${error.message}`) : error;
+        throw located(error, `events[${index}]`);
       }
     }
   }
@@ -97,11 +97,7 @@ function decodeSet(event: object, precision: number): SetArc {
   if (readFee(fee) !== 0) throw new Refusal("fee: goes with a rate; add it to the cost instead");
   if (typeof cost === "string" && schema.INFINITY_PATTERN.test(cost)) return arc;
   arc.units = toUnits(readDecimal(cost), precision);
-  if (Math.abs(arc.units) > LIMITS.range) {
-    throw new Refusal(
-      `cost: ${show(cost)} is past the limit range, ${rangeOf(precision)}; use larger units or a lower precision`,
-    );
-  }
+  if (Math.abs(arc.units) > LIMITS.range) throw new OutOfRange(`cost: ${show(cost)} is`, precision);
   return arc;
 }
 

@@ -1,13 +1,28 @@
 import { z } from "zod";
 import { LIMITS, type LimitName } from "../engine/limits.js";
+import { scaleOf } from "./decimal.js";
 
 /** Input that tautline will not take. The message names the field, the cause and, where there is one, the fix. */
 export class Refusal extends Error {
   override readonly name: string = "Refusal";
 }
 
+/** A number is too large for the network's precision. */
+export class OutOfRange extends Refusal {
+  constructor(subject: string, precision: number) {
+    const range = `±${LIMITS.range / scaleOf(precision)} at precision ${precision}`;
+    super(`${subject} past the limit range, ${range}; use larger units or a lower precision`);
+  }
+}
+
 export function limitRefusal(limit: LimitName, subject: string, fix: string): Refusal {
   return new Refusal(`${subject}, past the limit ${limit} (${LIMITS[limit]}); ${fix}`);
+}
+
+/** Says where a refusal arose, keeping its kind. Other errors pass unchanged. */
+export function located(error: unknown, place: string): unknown {
+  if (error instanceof Refusal) error.message = `${place}: ${error.message}`;
+  return error;
 }
 
 export function parseOrRefuse<Schema extends z.ZodType>(schema: Schema, input: unknown): z.output<Schema> {

@@ -1,4 +1,4 @@
-import { Refusal } from "../events/refusal.js";
+import { located } from "../events/refusal.js";
 import type { RawEvent, Row } from "./reading.js";
 import type { TextFile } from "./text-file.js";
 
@@ -17,7 +17,7 @@ export async function* rowsByLine(
         const events = text === "" ? [] : parse(text);
         if (events.length > 0) rows.push({ line, events });
       } catch (error) {
-        throw error instanceof Refusal ? file.refusal(line, error.message) : error;
+        throw located(error, file.place(line));
       }
     }
     yield rows;

@@ -94,7 +94,7 @@ export function filled(cells: readonly string[]): number {
 }
 
 export function isComment(cells: readonly string[]): boolean {
-  return /^#( |$)/.test(cells[0] ?? "");
+  return /^(#( |$)|```)/.test(cells[0] ?? "");
 }
 
 function tableRows(rows: readonly string[][]): number {
@@ -207,7 +207,7 @@ function withoutHeader(delimiter: string, rows: readonly string[][], options: Re
     (value !== undefined && !isNumber(first[value]));
   const areEndsGiven = options.fromColumn !== undefined && options.toColumn !== undefined;
   if (isUnknownHeader && !areEndsGiven)
-    refuse(`the headers ${first.map(show).join(", ")} are not ones it knows`);
+    refuse(`from, to and cost cannot all be found among ${first.map(show).join(", ")}`);
   if (width > 3 && !hasFlaggedValue && !areEndsGiven) refuse(`there are ${width} columns and no header`);
   if (width > 3 && !hasFlaggedValue && !options.unitCost) refuse("any of several columns could be the cost");
   return isUnknownHeader

@@ -1,9 +1,8 @@
 /** The one reader behind `solve`, `verify`, `explain` and `load`. */
-import { LIMITS } from "../engine/limits.js";
-import { placesOf, rangeOf, readDecimal, scaleOf } from "../events/decimal.js";
 import { decodeEvents } from "../events/decode.js";
 import type { Operation } from "../events/operations.js";
-import { Refusal } from "../events/refusal.js";
+import { located, OutOfRange } from "../events/refusal.js";
+import { Contents } from "./contents.js";
 import { openDimacs } from "./dimacs.js";
 import { openDot } from "./dot.js";
 import { openJsonLines } from "./json-lines.js";
@@ -18,17 +17,6 @@ const OPENERS: Record<Format, (file: TextFile, options: ReadOptions) => Reader |
   dimacs: openDimacs,
   dot: openDot,
 };
-
-/** What a whole file turned out to hold. */
-export interface Contents {
-  events: number;
-  /** The most decimal places that a cost has. A rate needs all there are. */
-  places: number;
-  /** The size of the largest cost, or in a list of the negative costs together if that is more. */
-  magnitude: number;
-  /** How many costs have each number of decimal places; the last counts all that have more. */
-  costsByPlaces: number[];
-}
 
 export class EventFile {
   private constructor(
@@ -66,45 +54,27 @@ export class EventFile {
     try {
       return decodeEvents(events.length === 1 ? events[0] : events, precision);
     } catch (error) {
-      throw error instanceof Refusal ? this.text.refusal(line, error.message) : error;
+      throw located(error, this.text.place(line));
     }
   }
 
   /** Reads the whole file, and refuses it at the first row that would be refused at this precision. */
   async check(precision: number, onRow?: (row: Row) => void): Promise<Contents> {
-    const costsByPlaces = new Array<number>(LIMITS.precision + 2).fill(0);
-    const contents = { events: 0, places: 0, magnitude: 0, costsByPlaces };
-    const scale = scaleOf(precision);
-    let negativeUnits = 0;
+    const contents = new Contents(precision, this.isList);
     for await (const rows of this.rows()) {
       for (const row of rows) {
-        for (const operation of this.decode(row, precision)) {
-          if (operation.kind !== "set" || operation.units === Infinity) continue;
-          if (operation.rate !== 0) contents.places = LIMITS.precision;
-          if (this.isList) negativeUnits -= Math.min(operation.units, 0);
-          contents.magnitude = Math.max(
-            contents.magnitude,
-            Math.abs(operation.units) / scale,
-            negativeUnits / scale,
+        contents.add(row.events, this.decode(row, precision));
+        if (!contents.isInRange) {
+          throw located(
+            new OutOfRange("the negative costs together are", precision),
+            this.text.place(row.line),
           );
         }
-        if (negativeUnits > LIMITS.range) {
-          const range = rangeOf(precision);
-          throw this.text.refusal(
-            row.line,
-            `the negative costs together pass the limit range, ${range}; use larger units or a lower precision`,
-          );
-        }
-        for (const { cost } of row.events) {
-          if (!Number.isFinite(Number(cost ?? Number.NaN))) continue;
-          costsByPlaces[Math.min(placesOf(readDecimal(cost as string | number)), LIMITS.precision + 1)]++;
-        }
-        contents.events += row.events.length;
         onRow?.(row);
       }
     }
-    const places = costsByPlaces.findLastIndex((count) => count > 0);
-    return { ...contents, places: Math.min(Math.max(contents.places, places), LIMITS.precision) };
+    if (contents.lookalikes.note !== undefined) this.text.notes.add(contents.lookalikes.note);
+    return contents;
   }
 
   private complete(event: RawEvent, parallel: ParallelArcs | undefined): RawEvent[] {
@@ -124,21 +94,9 @@ export class EventFile {
   }
 }
 
-/** How many of the file's costs are rounded up at this precision. */
-export function roundedCosts({ costsByPlaces }: Contents, precision: number): number {
-  return costsByPlaces.slice(precision + 1).reduce((sum, count) => sum + count, 0);
-}
-
-/** The precision that keeps the most of the file's digits and still leaves its costs in range. */
-export function fittingPrecision({ places, magnitude }: Contents): number {
-  let precision = places;
-  while (precision > 0 && magnitude * scaleOf(precision) > LIMITS.range) precision--;
-  return precision;
-}
-
 /** By what the text holds, since extensions mislead. */
 function guessFormat(head: string): Format {
-  const text = head.trimStart();
+  const text = head.replace(/^(\s|(#|\/\/|```).*[\r\n])*/, "");
   if (/^(\{|\[\s*[{\]])/.test(text)) return "jsonl";
   if (/^(strict\s+)?(di)?graph\b[^,;\r\n]*\{/.test(text)) return "dot";
   const lines = text.split(/[\r\n]+/).map((line) => line.trim());

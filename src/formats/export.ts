@@ -14,6 +14,8 @@ export const WRITERS: Record<Format, (network: Exported) => Generator<string>> =
 };
 
 function* writeJsonLines({ arcs, sources }: Exported): Generator<string> {
+  // An empty file is refused as a likely mistake, so an empty network is an entry with no events.
+  if (sources.length === 0 && arcs()[Symbol.iterator]().next().done) yield "[]\n";
   for (const { from, to, key, cost, rate, fee, ttl } of arcs()) {
     yield `${JSON.stringify({ from, to, key: key || undefined, cost: rate ? undefined : cost, rate, fee, ttl })}\n`;
   }

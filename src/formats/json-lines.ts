@@ -1,7 +1,7 @@
 /** JSON Lines: an event on each line, or an array of events that apply together. One JSON array also reads. */
 import { ENTRY_FIELDS } from "../events/entry.js";
 import { parseJson } from "../events/json.js";
-import { Refusal, show } from "../events/refusal.js";
+import { located, Refusal, show } from "../events/refusal.js";
 import { rowsByLine } from "./by-line.js";
 import type { RawEvent, Reader, Row } from "./reading.js";
 import type { TextFile } from "./text-file.js";
@@ -10,7 +10,7 @@ export async function openJsonLines(file: TextFile): Promise<Reader> {
   const [firstLine] = (await file.head(1)).trimStart().split(/[\r\n]/, 1);
   const isOneArray =
     firstLine.startsWith("[") && !firstLine.trimEnd().endsWith("]") && !(await hasArrayLines(file));
-  return { isList: false, rows: () => (isOneArray ? arrayRows(file) : rowsByLine(file, parseEvents)) };
+  return { isList: false, rows: () => (isOneArray ? arrayRows(file) : rowsByLine(file, parseLine)) };
 }
 
 /** For a first line too long to judge from the head of the file. */
@@ -31,8 +31,13 @@ async function* arrayRows(file: TextFile): AsyncGenerator<Row[]> {
   try {
     yield [{ line: 1, events: parseEvents(text) }];
   } catch (error) {
-    throw error instanceof Refusal ? file.refusal(undefined, error.message) : error;
+    throw located(error, file.place(undefined));
   }
+}
+
+function parseLine(text: string): RawEvent[] {
+  if (text === "{") throw new Refusal("an event runs over several lines; write each on one, as jq -c does");
+  return /^(#|\/\/|```)/.test(text) ? [] : parseEvents(text);
 }
 
 export function parseEvents(text: string): RawEvent[] {

@@ -3,6 +3,7 @@
 export type DecimalMark = "point" | "comma";
 
 const PLAIN = /^-?\d+$/;
+const FULL_WIDTH = /[\uff0b-\uff19]/g;
 const MINUS_SIGNS = /[\u2212\u2012\u2013\u2010\u2011\ufe63\uff0d]/g;
 const CURRENCY_SIGN = /^([+-]?)\s*\p{Sc}\s*|\s*\p{Sc}$/u;
 const SPACED_GROUPS = /^[+-]?\d{1,3}(?:[\s'’]\d{3})+(?:[.,]\d*)?$/;
@@ -32,6 +33,7 @@ export function plainNumber(cell: string, mark: DecimalMark): string | undefined
 /** Drops what does not depend on the decimal mark: currency signs, spaces between groups, odd minus signs. */
 function tidy(cell: string): string {
   const text = cell
+    .replace(FULL_WIDTH, (character) => character.normalize("NFKC"))
     .trim()
     .replace(/^'/, "")
     .replace(MINUS_SIGNS, "-")

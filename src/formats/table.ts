@@ -1,6 +1,6 @@
 /** Reads a CSV table as events. */
 import { parseJson } from "../events/json.js";
-import { Refusal, show } from "../events/refusal.js";
+import { located, Refusal, show } from "../events/refusal.js";
 import { type Field, filled, findLayout, isComment, type Layout, LayoutRefusal } from "./columns.js";
 import { type CsvRecord, readRecords, unguardText } from "./csv.js";
 import { type DecimalMark, isNumber, plainNumber, possibleMarks } from "./numbers.js";
@@ -55,7 +55,7 @@ class TableReader implements Reader {
         try {
           return { line, events: [this.toEvent(cells)] };
         } catch (error) {
-          throw error instanceof Refusal ? this.file.refusal(line, error.message) : error;
+          throw located(error, this.file.place(line));
         }
       });
     }

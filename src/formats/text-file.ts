@@ -52,8 +52,12 @@ export class TextFile {
     }
   }
 
+  place(line: number | undefined): string {
+    return line === undefined ? this.name : `${this.name}, line ${line}`;
+  }
+
   refusal(line: number | undefined, cause: string): Refusal {
-    return new Refusal(`${this.name}${line === undefined ? "" : `, line ${line}`}: ${cause}`);
+    return new Refusal(`${this.place(line)}: ${cause}`);
   }
 
   /** Without a byte-order mark, or the end-of-file mark of DOS. */

@@ -1,4 +1,5 @@
 /** What each route under /v1 does. */
+import type { HttpBindings } from "@hono/node-server";
 import type { OpenAPIHono } from "@hono/zod-openapi";
 import type { Context } from "hono";
 import { bodyLimit } from "hono/body-limit";
@@ -15,7 +16,7 @@ import { parseAlert, parseRejection, type Rejection } from "../redis/output.js";
 import { Producer } from "../redis/producer.js";
 import { readStatus, type Status } from "../redis/status.js";
 import { summarise, summariseAll } from "../redis/summary.js";
-import { Feeds } from "./feed.js";
+import { FEED_STALL_MILLISECONDS, Feeds } from "./feed.js";
 import { Problem } from "./problem.js";
 import { routes } from "./routes.js";
 import { bodyOf, streamJson } from "./streaming.js";
@@ -146,6 +147,7 @@ export function addApi(app: OpenAPIHono, daemon: Daemon): void {
     const nodes = node === undefined ? undefined : new Set([node].flat());
     const subscription = { source, nodes, lastEventId: c.req.header("last-event-id") };
     const frames = await feeds.open(await tenureFor(daemon, keysOf(c), c), subscription, after);
+    (c.env as HttpBindings).incoming.setTimeout(FEED_STALL_MILLISECONDS);
     const headers = {
       "content-type": "text/event-stream",
       "cache-control": "no-store, no-transform",

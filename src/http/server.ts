@@ -5,8 +5,8 @@ import { hostname } from "node:os";
 import { getRequestListener, RequestError } from "@hono/node-server";
 import { Problem } from "./problem.js";
 
-/** A connection on which nothing moves for this long is dropped. Feeds send a heartbeat well within it. */
-const STALL_MILLISECONDS = 12_000;
+/** A connection on which nothing moves for this long is dropped. */
+const STALL_MILLISECONDS = 30_000;
 
 const LISTEN_PROBLEMS: Record<string, string> = {
   EADDRINUSE: "the port is in use; stop what is using it, or choose another with --port",
@@ -16,7 +16,7 @@ const LISTEN_PROBLEMS: Record<string, string> = {
   EAI_AGAIN: "that name could not be looked up; check --host",
 };
 
-type Handler = (request: Request) => Response | Promise<Response>;
+type Handler = (request: Request, bindings: object) => Response | Promise<Response>;
 
 /** Listens before Redis is reached, so that a port in use fails at once and health checks get an answer. */
 export class HttpServer {
@@ -26,7 +26,7 @@ export class HttpServer {
       : new Problem(503, "the daemon is waiting for Redis").toResponse();
 
   private readonly server: Server = createServer(
-    getRequestListener((request) => this.handler(request), {
+    getRequestListener((request, bindings) => this.handler(request, bindings), {
       overrideGlobalObjects: false,
       errorHandler: (error) =>
         new Problem(error instanceof RequestError ? 400 : 500, String(error)).toResponse(),

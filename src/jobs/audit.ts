@@ -1,7 +1,7 @@
 /** Checks what is stored and published against the independent verifier, at one commit. */
 import { randomUUID } from "node:crypto";
 import type { Certificate } from "../events/outputs.js";
-import { Overflow } from "../network/overflow.js";
+import { OutOfRange } from "../events/refusal.js";
 import { Queries } from "../network/queries.js";
 import type { Connection } from "../redis/connection.js";
 import type { Keys } from "../redis/keys.js";
@@ -44,7 +44,7 @@ async function examine(connection: Connection, keys: Keys): Promise<void> {
   if (alerts.length > 0) throw new Fault("the stored cycles do not match the stored arcs");
   const network = new Queries(live);
   const facts: Fact[] = [];
-  await scanArcs(connection, keys, ({ from, to, key, units }) => facts.push({ from, to, key, units }));
+  await scanArcs(connection, keys, (arc) => facts.push(arc));
   const sources = await readSources(connection, keys);
   if (sources.size !== status.sources)
     throw new Fault(`${sources.size} sources are stored, not ${status.sources}`);
@@ -63,7 +63,7 @@ function isInRange(network: Queries, source: string): boolean {
     network.row(source, []);
     return true;
   } catch (error) {
-    if (error instanceof Overflow) return false;
+    if (error instanceof OutOfRange) return false;
     throw error;
   }
 }

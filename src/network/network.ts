@@ -9,7 +9,7 @@ import type { Alert, Arc, Certificate, Change } from "../events/outputs.js";
 import { Refusal, show } from "../events/refusal.js";
 import type { NetworkEvent } from "../events/schema.js";
 import { LiveNetwork } from "./live.js";
-import { isOutOfRange, Overflow } from "./overflow.js";
+import { isOutOfRange, overflow } from "./overflow.js";
 import { type NodeName, Queries } from "./queries.js";
 
 export interface NetworkOptions {
@@ -106,7 +106,7 @@ export class Network extends Queries {
     const relaxations = relaxer.relaxations - before;
     const overflowed = labels.value.findIndex(isOutOfRange);
     if (overflowed !== NONE) {
-      throw new Overflow(String(source), model.nodes.of(overflowed), this.precision);
+      throw overflow(String(source), model.nodes.of(overflowed), this.precision);
     }
     return { method, relaxations, certificate: this.certify(String(source), labels) };
   }

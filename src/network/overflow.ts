@@ -2,18 +2,15 @@
 import { NONE } from "../engine/arrays.js";
 import { LIMITS } from "../engine/limits.js";
 import type { Tree } from "../engine/trees.js";
-import { rangeOf } from "../events/decimal.js";
 import type { Alert } from "../events/outputs.js";
-import { Refusal } from "../events/refusal.js";
+import { OutOfRange } from "../events/refusal.js";
 import type { Model } from "./model.js";
 
-export class Overflow extends Refusal {
-  constructor(source: string, node: string, precision: number) {
-    const route = `${JSON.stringify(source)} to ${JSON.stringify(node)}`;
-    super(
-      `the distance from ${route} is past the limit range, ${rangeOf(precision)}; use larger units or a lower precision`,
-    );
-  }
+export function overflow(source: string, node: string, precision: number): OutOfRange {
+  return new OutOfRange(
+    `the distance from ${JSON.stringify(source)} to ${JSON.stringify(node)} is`,
+    precision,
+  );
 }
 
 export function isOutOfRange(units: number): boolean {
@@ -40,6 +37,6 @@ export function reportOverflow(
   const node = nodes.of(found);
   alerts.push({
     type: "overflow",
-    data: { message: new Overflow(source, node, precision).message, source, node },
+    data: { message: overflow(source, node, precision).message, source, node },
   });
 }

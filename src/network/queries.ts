@@ -6,7 +6,7 @@ import { Refusal } from "../events/refusal.js";
 import type { LiveNetwork, NetworkSize } from "./live.js";
 import type { Model } from "./model.js";
 import { findOpportunities, type Opportunities, type OpportunityOptions } from "./opportunities.js";
-import { isOutOfRange, Overflow } from "./overflow.js";
+import { isOutOfRange, overflow } from "./overflow.js";
 import { viewOf } from "./view.js";
 
 /** A node's name. An integer stands for its digits. */
@@ -89,8 +89,7 @@ export class Queries {
     if (start === NONE) return nodes.map(() => Infinity);
     const { value } = this.labelsFrom(start);
     const overflowed = value.findIndex(isOutOfRange);
-    if (overflowed !== NONE)
-      throw new Overflow(String(source), this.model.nodes.of(overflowed), this.precision);
+    if (overflowed !== NONE) throw overflow(String(source), this.model.nodes.of(overflowed), this.precision);
     const unbounded = this.unboundedFrom(start);
     return nodes.map((name) => {
       const node = this.find(name);

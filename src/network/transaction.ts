@@ -1,8 +1,7 @@
 import { IdList, NONE } from "../engine/arrays.js";
 import { LIMITS } from "../engine/limits.js";
-import { rangeOf } from "../events/decimal.js";
 import type { Operation, SetArc } from "../events/operations.js";
-import { Refusal } from "../events/refusal.js";
+import { OutOfRange } from "../events/refusal.js";
 import type { Model } from "./model.js";
 import { checkSizes } from "./sizes.js";
 import type { Scope, Sources } from "./sources.js";
@@ -81,9 +80,7 @@ export class Transaction {
   private checkLimits(): void {
     const { engine, nodes, keys, precision } = this.model;
     if (engine.stagedNegativeTotal() < -LIMITS.range) {
-      throw new Refusal(
-        `cost: the negative costs together would be past the limit range, ${rangeOf(precision)}; use larger units or a lower precision`,
-      );
+      throw new OutOfRange("cost: the negative costs together would be", precision);
     }
     // An entry that adds nothing is never refused for size, so a full network can always be shrunk.
     const addsSource = this.formerScopes.some(([name]) => this.sources.declared.has(name));

@@ -14,6 +14,9 @@ export interface Fact {
   to: string;
   key: string;
   units: number;
+  /** Zero or absent for an arc given by its cost. */
+  rate?: number;
+  fee?: number;
 }
 
 interface NodeClaim {
@@ -25,8 +28,9 @@ interface NodeClaim {
 }
 
 interface CycleClaim {
-  arcs: { from: string; to: string; key: string; cost: number }[];
+  arcs: { from: string; to: string; key: string; cost: number; rate?: number; fee?: number }[];
   cost: number;
+  gain?: number;
 }
 
 export interface Claims {
@@ -81,7 +85,7 @@ class Checker {
     this.checkUnbounded();
   }
 
-  private checkCycle({ arcs: legs, cost }: CycleClaim): void {
+  private checkCycle({ arcs: legs, cost, gain }: CycleClaim): void {
     if (legs.length === 0) throw new Fault("a cycle has no arcs");
     const visited = new Set<string>();
     let total = 0n;
@@ -92,6 +96,9 @@ class Checker {
         throw arcFault(leg, `costs ${arc.units / this.scale}, not ${leg.cost}`);
       if (leg.to !== legs[(index + 1) % legs.length].from)
         throw arcFault(leg, "does not lead to its cycle's next arc");
+      const isAsQuoted =
+        leg.rate === undefined || (leg.rate === arc.rate && (leg.fee ?? 0) === (arc.fee ?? 0));
+      if (!isAsQuoted) throw arcFault(leg, "has another rate or fee in the network");
       if (visited.has(leg.from)) throw nodeFault(leg.from, "is on one cycle twice");
       visited.add(leg.from);
       total += BigInt(arc.units);
@@ -100,6 +107,8 @@ class Checker {
     const sum = Number(total) / this.scale;
     if (total >= 0n) throw arcFault(legs[0], `starts a cycle that is not negative: it costs ${sum}`);
     if (sum !== cost) throw arcFault(legs[0], `starts a cycle that costs ${sum}, not ${cost}`);
+    if (gain !== undefined && !isGainOf(arcs, gain))
+      throw arcFault(legs[0], `starts a cycle whose gain is not ${gain}`);
     if (this.held.has(arcs[0])) throw arcFault(legs[0], "starts two cycles");
     this.held.add(arcs[0]);
   }
@@ -172,6 +181,12 @@ class Checker {
     if (Math.abs(units) <= LARGEST_UNITS && units / this.scale === value) return units;
     throw nodeFault(node, `has the number ${value}, which is not exact at precision ${this.precision}`);
   }
+}
+
+/** A gain is the one figure that is not exact, so it is compared in logarithms, with room for rounding. */
+function isGainOf(arcs: readonly Fact[], gain: number): boolean {
+  const logarithm = arcs.reduce((sum, { rate = 0, fee = 0 }) => sum + Math.log(rate) + Math.log1p(-fee), 0);
+  return Math.abs(Math.min(logarithm, Math.log(Number.MAX_VALUE)) - Math.log1p(gain)) < 1e-9;
 }
 
 function reach(starts: readonly string[], next: ReadonlyMap<string, readonly string[]>): Set<string> {

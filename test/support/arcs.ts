@@ -18,3 +18,7 @@ export function networkOf(text, options) {
 export const distancesOf = (network, source = "s") => Object.fromEntries(network.distances(source));
 export const legsOf = ({ arcs }) => arcs.map(({ from, to, key }) => `${from}${to}${key}`);
 export const typesOf = ({ alerts }) => alerts.map(({ type }) => type);
+
+/** Arcs as the verifier takes them. */
+export const factsOf = (list, precision) =>
+  list.map(({ from, to, key = "", cost }) => ({ from, to, key, units: Math.round(cost * 10 ** precision) }));

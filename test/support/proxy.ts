@@ -5,6 +5,7 @@ import { connect, createServer } from "node:net";
 export async function startProxy(stage, redis) {
   const links = new Set();
   let trap;
+  let swallowed;
   const server = createServer({ noDelay: true }, (client) => {
     const upstream = connect({ port: redis.port, host: "127.0.0.1", noDelay: true });
     const link = {
@@ -17,6 +18,7 @@ export async function startProxy(stage, redis) {
     };
     links.add(link);
     client.on("data", (bytes) => {
+      link.isSilent ||= swallowed !== undefined && bytes.includes(swallowed);
       if (link.isSilent) return;
       if (trap !== undefined && bytes.includes(trap.text)) link.trap = trap;
       upstream.write(bytes);
@@ -41,6 +43,10 @@ export async function startProxy(stage, redis) {
     /** The open connections stay open and carry nothing. */
     silence() {
       for (const link of links) link.isSilent = true;
+    },
+    /** No command that holds `text` reaches Redis. */
+    swallow(text) {
+      swallowed = text;
     },
     /** The next command that holds `text` reaches Redis, and its reply is lost. */
     loseReplyTo: (text) =>

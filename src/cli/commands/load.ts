@@ -1,7 +1,7 @@
 import { LIMITS } from "../../engine/limits.js";
 import { DEFAULT_PRECISION } from "../../events/decimal.js";
 import { encodeEntry } from "../../events/entry.js";
-import { Refusal } from "../../events/refusal.js";
+import { located } from "../../events/refusal.js";
 import { EventFile } from "../../formats/event-file.js";
 import type { RawEvent, Row } from "../../formats/reading.js";
 import { Keys } from "../../redis/keys.js";
@@ -71,7 +71,7 @@ function checkSize(file: EventFile, { line, events }: Row): void {
   try {
     encodeEntry(events, 0);
   } catch (error) {
-    throw error instanceof Refusal ? file.text.refusal(line, error.message) : error;
+    throw located(error, file.text.place(line));
   }
 }
 

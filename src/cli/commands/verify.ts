@@ -3,7 +3,7 @@ import { LIMITS } from "../../engine/limits.js";
 import type { Operation } from "../../events/operations.js";
 import { certificate as certificateShape } from "../../events/outputs.js";
 import { parseOrRefuse, Refusal } from "../../events/refusal.js";
-import { EventFile, fittingPrecision } from "../../formats/event-file.js";
+import { EventFile } from "../../formats/event-file.js";
 import { TextFile } from "../../formats/text-file.js";
 import { arcId, verify as check, type Fact, Fault } from "../../verify/verify.js";
 import { type FileFlags, tellNotes } from "../file-access.js";
@@ -18,7 +18,7 @@ export async function verify(path: string, certificatePath: string, flags: FileF
   const file = await EventFile.open(path, flags);
   const stated = flags.precision ?? certificate.precision;
   const contents = await file.check(stated ?? 0);
-  const precision = stated ?? fittingPrecision(contents);
+  const precision = stated ?? contents.fittingPrecision();
   const arcs = new ArcList();
   for await (const rows of file.rows()) {
     for (const row of rows) for (const operation of file.decode(row, precision)) arcs.apply(operation);
@@ -60,9 +60,9 @@ class ArcList {
     this.steps++;
     if (operation.kind === "delete-node") this.nodeDeletedAt.set(operation.node, this.steps);
     if (operation.kind !== "set") return;
-    const { from, to, key, units } = operation;
+    const { from, to, key, units, rate, fee } = operation;
     if (units === Infinity) this.arcs.delete(arcId(operation));
-    else this.arcs.set(arcId(operation), { from, to, key, units, setAt: this.steps });
+    else this.arcs.set(arcId(operation), { from, to, key, units, rate, fee, setAt: this.steps });
   }
 
   *facts(): Generator<Fact> {

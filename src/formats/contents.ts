@@ -1,0 +1,57 @@
+import { LIMITS } from "../engine/limits.js";
+import { placesOf, readDecimal, scaleOf } from "../events/decimal.js";
+import type { Operation } from "../events/operations.js";
+import { Lookalikes } from "./lookalikes.js";
+import type { RawEvent } from "./reading.js";
+
+/** What a file turns out to hold, gathered as it is checked. */
+export class Contents {
+  events = 0;
+  readonly lookalikes = new Lookalikes();
+  /** How many costs have each number of decimal places. The last counts all that have more. */
+  private readonly costsByPlaces = new Array<number>(LIMITS.precision + 2).fill(0);
+  private hasRates = false;
+  private largestUnits = 0;
+  private negativeUnits = 0;
+
+  /** In a history, unlike a list, the negative costs need not all stand at once. */
+  constructor(
+    private readonly checkedAt: number,
+    private readonly isList: boolean,
+  ) {}
+
+  get isInRange(): boolean {
+    return !this.isList || this.negativeUnits <= LIMITS.range;
+  }
+
+  add(events: readonly RawEvent[], operations: readonly Operation[]): void {
+    this.events += events.length;
+    for (const { cost } of events) {
+      if (!Number.isFinite(Number(cost ?? Number.NaN))) continue;
+      this.costsByPlaces[Math.min(placesOf(readDecimal(cost as string | number)), LIMITS.precision + 1)]++;
+    }
+    for (const operation of operations) {
+      if (operation.kind !== "set") continue;
+      this.lookalikes.see(operation.from);
+      this.lookalikes.see(operation.to);
+      if (operation.units === Infinity) continue;
+      this.hasRates ||= operation.rate !== 0;
+      this.largestUnits = Math.max(this.largestUnits, Math.abs(operation.units));
+      this.negativeUnits -= Math.min(operation.units, 0);
+    }
+  }
+
+  /** How many costs are rounded up at this precision. */
+  roundedCosts(precision: number): number {
+    return this.costsByPlaces.slice(precision + 1).reduce((sum, count) => sum + count, 0);
+  }
+
+  /** The precision that keeps the most of the file's digits and leaves each cost in range. */
+  fittingPrecision(): number {
+    const places = this.hasRates ? LIMITS.precision : this.costsByPlaces.findLastIndex((count) => count > 0);
+    const largest = this.largestUnits / scaleOf(this.checkedAt);
+    let precision = Math.max(0, Math.min(places, LIMITS.precision));
+    while (precision > 0 && largest * scaleOf(precision) > LIMITS.range) precision--;
+    return precision;
+  }
+}

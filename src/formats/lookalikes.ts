@@ -1,0 +1,24 @@
+import { show } from "../events/refusal.js";
+
+/** Past this many names, a file was not typed by hand. */
+const MOST_NAMES = 100_000;
+
+/** Names are compared exactly, so "Port" and "port " are two nodes. That is rarely meant, and worth a note. */
+export class Lookalikes {
+  note: string | undefined;
+  private readonly byPlainForm = new Map<string, string>();
+
+  see(name: string): void {
+    if (this.note !== undefined || this.byPlainForm.size >= MOST_NAMES || /^\d+$/.test(name)) return;
+    const plain = name
+      .normalize("NFKC")
+      .toLowerCase()
+      .replace(/[\s\p{C}]/gu, "")
+      .replace(/\.$/, "");
+    const other = this.byPlainForm.get(plain);
+    if (other === undefined) this.byPlainForm.set(plain, name);
+    else if (other !== name) {
+      this.note = `${show(other)} and ${show(name)} look alike but are two nodes, since names are compared exactly`;
+    }
+  }
+}
