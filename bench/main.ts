@@ -1,0 +1,70 @@
+// npm run bench -- [FILE] [--only PART,PART] [--quotes FILE] [--source NODE] [--side NODES]
+import { cpus } from "node:os";
+import { parseArgs } from "node:util";
+import { getRedis } from "../scripts/get-redis.js";
+import { EventFile } from "../src/formats/event-file.js";
+import type { NetworkEvent } from "../src/index.js";
+import { Stage } from "../test/support/stage.js";
+import { benchMarket, benchOpportunities } from "./market.js";
+import { type Arc, town } from "./networks.js";
+import { benchFiles, benchScaling } from "./scaling.js";
+import { benchSources, benchUpdates } from "./updates.js";
+
+const { values, positionals: [path] } = parseArgs({
+  allowPositionals: true,
+  options: {
+    only: { type: "string", default: "updates,sources,market,opportunities" },
+    quotes: { type: "string" },
+    source: { type: "string", default: "1" },
+    side: { type: "string", default: "1000" },
+  },
+});
+
+async function eventsIn(file: string): Promise<NetworkEvent[]> {
+  const events: unknown[] = [];
+  await (await EventFile.open(file)).check(0, (row) => events.push(...row.events));
+  return events as NetworkEvent[];
+}
+
+/** The cheapest of parallel arcs, since the peers have no keys. */
+async function arcsIn(file: string): Promise<Arc[]> {
+  const cheapest = new Map<string, Arc>();
+  for (const { from, to, cost } of (await eventsIn(file)) as Arc[]) {
+    const pair = `${from}\n${to}`;
+    if (Number(cost) < (cheapest.get(pair)?.cost ?? Infinity)) cheapest.set(pair, { from, to, cost: Math.ceil(Number(cost)) });
+  }
+  // Through JSON, so that the names are plain strings as a producer's would be, not slices of the file.
+  return JSON.parse(JSON.stringify([...cheapest.values()]));
+}
+
+/** Loaded late, since the test helpers look for the Redis program as they load. */
+function daemon(): Promise<typeof import("./daemon.js")> {
+  getRedis({ preferProgram: true });
+  return import("./daemon.js");
+}
+
+const stage = new Stage();
+const { source, quotes } = values;
+const arcs = path === undefined ? town() : await arcsIn(path);
+const PARTS: Record<string, () => unknown> = {
+  updates: () => benchUpdates(source, arcs, stage.folder),
+  sources: () => benchSources(source, arcs),
+  market: benchMarket,
+  opportunities: async () => benchOpportunities(quotes === undefined ? undefined : await eventsIn(quotes)),
+  backlog: async () => (await daemon()).benchBacklog(source, arcs),
+  latency: async () => (await daemon()).benchLatency(source, arcs),
+  takeover: async () => (await daemon()).benchTakeover(),
+  large: async () => (await daemon()).benchLarge(Number(values.side)),
+  scaling: benchScaling,
+  files: () => benchFiles(stage),
+};
+
+console.log(`Node ${process.version} on ${cpus().length} × ${cpus()[0].model}; ${path ?? "a seeded town"}; medians`);
+try {
+  for (const part of values.only === "all" ? Object.keys(PARTS) : values.only.split(",")) {
+    if (!Object.hasOwn(PARTS, part)) throw new Error(`there is no part ${part}; use all, ${Object.keys(PARTS).join(", ")}`);
+    await PARTS[part]();
+  }
+} finally {
+  await stage.close();
+}

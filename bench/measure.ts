@@ -1,0 +1,41 @@
+import type * as Library from "../src/index.js";
+
+/** The built package, since that is what users run. */
+export const tautline: typeof Library = await import(new URL("../dist/index.js", import.meta.url).href);
+
+export const ROUNDS = 5;
+
+export function quantile(values: readonly number[], share: number): number {
+  return values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(values.length * share))];
+}
+
+export const median = (values: readonly number[]): number => quantile(values, 0.5);
+
+export function milliseconds(work: () => void): number {
+  const started = performance.now();
+  work();
+  return performance.now() - started;
+}
+
+/** Gives the contenders turns, so that a change in the machine's speed falls on all, and returns their medians. */
+export async function alternate<Name extends string>(
+  contenders: Record<Name, (round: number) => number | Promise<number>>,
+  rounds = ROUNDS,
+): Promise<Record<Name, number>> {
+  const names = Object.keys(contenders) as Name[];
+  const results = names.map((): number[] => []);
+  for (let round = 0; round < rounds; round++) {
+    for (const [index, name] of names.entries()) results[index].push(await contenders[name](round));
+  }
+  return Object.fromEntries(names.map((name, index) => [name, median(results[index])])) as Record<Name, number>;
+}
+
+export const figure = (value: number): string => Number(value.toPrecision(3)).toLocaleString("en", { maximumFractionDigits: 6 });
+
+export function heading(title: string): void {
+  console.log(`\n${title}`);
+}
+
+export function row(label: string, ...cells: string[]): void {
+  console.log(`  ${label.padEnd(50)}${cells.map((cell) => cell.padEnd(18)).join(" ")}`.trimEnd());
+}
