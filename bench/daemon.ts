@@ -33,14 +33,25 @@ async function loadArcs(ledger: Ledger, arcs: Iterable<Arc>, source: string): Pr
   await until(async () => (await ledger.status()).cursor === last, PATIENCE);
 }
 
-async function start(contender: Contender, stage: Stage, redis: Server, source: string, arcs: Arc[]): Promise<[Child, Ledger]> {
+async function start(
+  contender: Contender,
+  stage: Stage,
+  redis: Server,
+  source: string,
+  arcs: Arc[],
+): Promise<[Child, Ledger]> {
   const ledger = new Ledger(redis.client, contender === "tautline" ? "default" : "bare");
   if (contender === "tautline") {
     const daemon = await stage.serve(redis, ["--precision", 0]);
     await loadArcs(ledger, arcs, source);
     return [daemon, ledger];
   }
-  const child = stage.spawn(process.execPath, [fileURLToPath(new URL("bare.js", import.meta.url)), contender, redis.url, "0-0"]);
+  const child = stage.spawn(process.execPath, [
+    fileURLToPath(new URL("bare.js", import.meta.url)),
+    contender,
+    redis.url,
+    "0-0",
+  ]);
   await ledger.add(arcs[0]);
   await until(() => redis.client.exists(ledger.key("status"), ledger.key("changes")));
   return [child, ledger];
@@ -53,12 +64,14 @@ export async function benchBacklog(source: string, arcs: Arc[]): Promise<void> {
     withRedis(async (stage, redis) => {
       const [child, ledger] = await start(contender, stage, redis, source, arcs);
       // One script adds the whole backlog, so the consumer meets it all at once.
-      const fill = "local id for _, u in ipairs(cjson.decode(ARGV[1])) do id = redis.call('XADD', KEYS[1], '*', 'from', u.from, 'to', u.to, 'cost', u.cost) end return id";
+      const fill =
+        "local id for _, u in ipairs(cjson.decode(ARGV[1])) do id = redis.call('XADD', KEYS[1], '*', 'from', u.from, 'to', u.to, 'cost', u.cost) end return id";
       const last = await redis.client.eval(fill, 1, ledger.key("events"), JSON.stringify(updates));
       const started = performance.now();
       await until(async () => (await redis.client.hget(ledger.key("status"), "cursor")) === last, PATIENCE);
       const seconds = (performance.now() - started) / 1000;
-      if (contender === "tautline") checkDistances("the daemon", Object.entries(await ledger.distances(source)), right);
+      if (contender === "tautline")
+        checkDistances("the daemon", Object.entries(await ledger.distances(source)), right);
       await child.stop();
       return BACKLOG / seconds;
     });
@@ -72,7 +85,13 @@ export async function benchBacklog(source: string, arcs: Arc[]): Promise<void> {
  * Milliseconds from each XADD until a change that covers it is received. Every other entry moves a probe arc,
  * so that no entry waits for a change that would never come. With no rate, each waits for the last.
  */
-function latencies(contender: Contender, source: string, arcs: Arc[], count: number, perSecond?: number): Promise<number[]> {
+function latencies(
+  contender: Contender,
+  source: string,
+  arcs: Arc[],
+  count: number,
+  perSecond?: number,
+): Promise<number[]> {
   return withRedis(async (stage, redis) => {
     const [, ledger] = await start(contender, stage, redis, source, arcs);
     const reader = clientOf(stage, redis.url);
@@ -81,7 +100,10 @@ function latencies(contender: Contender, source: string, arcs: Arc[], count: num
     const times: number[] = [];
     const send = (index: number): void => {
       const isProbe = perSecond === undefined || index % 2 === 1;
-      waiting.push({ at: performance.now(), id: ledger.add(isProbe ? { from: source, to: "probe", cost: index } : updates[index]) });
+      waiting.push({
+        at: performance.now(),
+        id: ledger.add(isProbe ? { from: source, to: "probe", cost: index } : updates[index]),
+      });
     };
     let [[seen]] = await reader.xrevrange(ledger.key("changes"), "+", "-", "COUNT", 1);
     const receive = async (): Promise<void> => {
@@ -91,11 +113,13 @@ function latencies(contender: Contender, source: string, arcs: Arc[], count: num
       const [id, fields] = reply[0][1].at(-1);
       const cursor = fields[fields.indexOf("cursor") + 1];
       seen = id;
-      while (times.length < waiting.length && !isBefore(cursor, await waiting[times.length].id)) times.push(now - waiting[times.length].at);
+      while (times.length < waiting.length && !isBefore(cursor, await waiting[times.length].id))
+        times.push(now - waiting[times.length].at);
     };
     const pace = async (rate: number): Promise<void> => {
       for (const started = performance.now(); waiting.length < count; await sleep(1)) {
-        while (waiting.length < Math.min(count, ((performance.now() - started) * rate) / 1000)) send(waiting.length);
+        while (waiting.length < Math.min(count, ((performance.now() - started) * rate) / 1000))
+          send(waiting.length);
       }
     };
     if (perSecond !== undefined) pace(perSecond);
@@ -110,14 +134,18 @@ function latencies(contender: Contender, source: string, arcs: Arc[], count: num
 }
 
 export async function benchLatency(source: string, arcs: Arc[]): Promise<void> {
-  const alone = (contender: Contender) => async (): Promise<number> => quantile(await latencies(contender, source, arcs, 6000), 0.5);
+  const alone = (contender: Contender) => async (): Promise<number> =>
+    quantile(await latencies(contender, source, arcs, 6000), 0.5);
   const { ours, bare } = await alternate({ ours: alone("tautline"), bare: alone("echo") });
   heading("From XADD to the change received");
   row("a bare relay, one at a time", `${figure(bare)} ms`);
   row("the daemon, one at a time", `${figure(ours)} ms`, `${figure(ours / bare)}× the relay`);
   for (const rate of [1000, 10_000]) {
     const times = await latencies("tautline", source, arcs, 16 * rate, rate);
-    row(`the daemon at ${figure(rate)} entries/s`, ...[0.5, 0.99, 0.999].map((share) => `p${figure(100 * share)} ${figure(quantile(times, share))} ms`));
+    row(
+      `the daemon at ${figure(rate)} entries/s`,
+      ...[0.5, 0.99, 0.999].map((share) => `p${figure(100 * share)} ${figure(quantile(times, share))} ms`),
+    );
   }
 }
 
@@ -125,7 +153,8 @@ export function benchLarge(side: number): Promise<void> {
   return withRedis(async (stage, redis) => {
     const memory = ({ process: { pid } }: Child): string[] => {
       const status = readFileSync(`/proc/${pid}/status`, "utf8");
-      const megabytes = (field: string): string => figure(Number(new RegExp(`${field}:\\s*(\\d+)`).exec(status)?.[1]) / 1024);
+      const megabytes = (field: string): string =>
+        figure(Number(new RegExp(`${field}:\\s*(\\d+)`).exec(status)?.[1]) / 1024);
       return [`${megabytes("VmRSS")} MB resident`, `${megabytes("VmHWM")} MB at the peak`];
     };
     const ledger = new Ledger(redis.client);
@@ -141,7 +170,10 @@ export function benchLarge(side: number): Promise<void> {
     const second = await stage.serve(redis);
     await until(() => second.stderr.includes("serving"), PATIENCE);
     row("restarted", `${figure((performance.now() - started) / 1000)} s`, ...memory(second));
-    row("Redis", `${figure(Number(/used_memory:(\d+)/.exec(await redis.client.info("memory"))?.[1]) / 2 ** 20)} MB`);
+    row(
+      "Redis",
+      `${figure(Number(/used_memory:(\d+)/.exec(await redis.client.info("memory"))?.[1]) / 2 ** 20)} MB`,
+    );
 
     const corner = String(side * side);
     const route = await (await fetch(`${second.url}/v1/networks/default/route?from=1&to=${corner}`)).json();

@@ -10,7 +10,10 @@ import { type Arc, town } from "./networks.js";
 import { benchFiles, benchScaling } from "./scaling.js";
 import { benchSources, benchUpdates } from "./updates.js";
 
-const { values, positionals: [path] } = parseArgs({
+const {
+  values,
+  positionals: [path],
+} = parseArgs({
   allowPositionals: true,
   options: {
     only: { type: "string", default: "updates,sources,market,opportunities" },
@@ -31,7 +34,8 @@ async function arcsIn(file: string): Promise<Arc[]> {
   const cheapest = new Map<string, Arc>();
   for (const { from, to, cost } of (await eventsIn(file)) as Arc[]) {
     const pair = `${from}\n${to}`;
-    if (Number(cost) < (cheapest.get(pair)?.cost ?? Infinity)) cheapest.set(pair, { from, to, cost: Math.ceil(Number(cost)) });
+    if (Number(cost) < (cheapest.get(pair)?.cost ?? Infinity))
+      cheapest.set(pair, { from, to, cost: Math.ceil(Number(cost)) });
   }
   // Through JSON, so that the names are plain strings as a producer's would be, not slices of the file.
   return JSON.parse(JSON.stringify([...cheapest.values()]));
@@ -59,10 +63,13 @@ const PARTS: Record<string, () => unknown> = {
   files: () => benchFiles(stage),
 };
 
-console.log(`Node ${process.version} on ${cpus().length} × ${cpus()[0].model}; ${path ?? "a seeded town"}; medians`);
+console.log(
+  `Node ${process.version} on ${cpus().length} × ${cpus()[0].model}; ${path ?? "a seeded town"}; medians`,
+);
 try {
   for (const part of values.only === "all" ? Object.keys(PARTS) : values.only.split(",")) {
-    if (!Object.hasOwn(PARTS, part)) throw new Error(`there is no part ${part}; use all, ${Object.keys(PARTS).join(", ")}`);
+    if (!Object.hasOwn(PARTS, part))
+      throw new Error(`there is no part ${part}; use all, ${Object.keys(PARTS).join(", ")}`);
     await PARTS[part]();
   }
 } finally {

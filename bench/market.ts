@@ -10,7 +10,10 @@ const PRECISION = 9;
 
 function sides({ base, quote, bid, ask }: Quote): Arc[] {
   const cost = (rate: number): number => Math.ceil(-Math.log(rate) * 10 ** PRECISION);
-  return [{ from: base, to: quote, cost: cost(bid) }, { from: quote, to: base, cost: cost(1 / ask) }];
+  return [
+    { from: base, to: quote, cost: cost(bid) },
+    { from: quote, to: base, cost: cost(1 / ask) },
+  ];
 }
 
 export async function benchMarket(): Promise<void> {
@@ -45,19 +48,35 @@ export async function benchMarket(): Promise<void> {
       return (1000 * time) / RECOMPUTED_TICKS;
     },
   });
-  assert.deepEqual(verdicts.ours.subarray(0, RECOMPUTED_TICKS), verdicts.theirs, "the verdicts on arbitrage differ");
+  assert.deepEqual(
+    verdicts.ours.subarray(0, RECOMPUTED_TICKS),
+    verdicts.theirs,
+    "the verdicts on arbitrage differ",
+  );
   heading(`A market of ${opening.length} pairs: ${TICKS} quotes open ${opened} cycles`);
   row("tautline", `${figure(times.ours)} µs`, `${figure(1e6 / times.ours)} quotes/s`);
-  row("Bellman–Ford at every tick, to its first cycle", `${figure(times.theirs)} µs`, `${figure(times.theirs / times.ours)}× tautline`);
+  row(
+    "Bellman–Ford at every tick, to its first cycle",
+    `${figure(times.theirs)} µs`,
+    `${figure(times.theirs / times.ours)}× tautline`,
+  );
 }
 
-export function benchOpportunities(quotes: NetworkEvent[] = [...exchange(0).opening, ...exchange(5000).ticks]): void {
+export function benchOpportunities(
+  quotes: NetworkEvent[] = [...exchange(0).opening, ...exchange(5000).ticks],
+): void {
   const network = new tautline.Network({ precision: PRECISION });
   network.apply(quotes);
   heading(`Opportunities among ${network.size.arcs} arcs, ${network.size.cycles} of them held`);
   for (const maxLegs of [4, 6]) {
-    const times = Array.from({ length: 11 }, () => milliseconds(() => assert(network.opportunities({ maxLegs }).complete)));
+    const times = Array.from({ length: 11 }, () =>
+      milliseconds(() => assert(network.opportunities({ maxLegs }).complete)),
+    );
     const found = network.opportunities({ maxLegs }).cycles.length;
-    row(`the best ${found} of up to ${maxLegs} legs`, `${figure(median(times))} ms`, `the first call ${figure(times[0])} ms`);
+    row(
+      `the best ${found} of up to ${maxLegs} legs`,
+      `${figure(median(times))} ms`,
+      `the first call ${figure(times[0])} ms`,
+    );
   }
 }

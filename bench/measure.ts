@@ -27,10 +27,14 @@ export async function alternate<Name extends string>(
   for (let round = 0; round < rounds; round++) {
     for (const [index, name] of names.entries()) results[index].push(await contenders[name](round));
   }
-  return Object.fromEntries(names.map((name, index) => [name, median(results[index])])) as Record<Name, number>;
+  return Object.fromEntries(names.map((name, index) => [name, median(results[index])])) as Record<
+    Name,
+    number
+  >;
 }
 
-export const figure = (value: number): string => Number(value.toPrecision(3)).toLocaleString("en", { maximumFractionDigits: 6 });
+export const figure = (value: number): string =>
+  Number(value.toPrecision(3)).toLocaleString("en", { maximumFractionDigits: 6 });
 
 export function heading(title: string): void {
   console.log(`\n${title}`);

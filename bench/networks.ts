@@ -15,17 +15,28 @@ export interface Workload {
   updates: Arc[];
 }
 
-const arc = (from: string | number, to: string | number, cost: number): Arc => ({ from: String(from), to: String(to), cost });
-const times = <T>(count: number, make: (index: number) => T): T[] => Array.from({ length: count }, (_, i) => make(i));
+const arc = (from: string | number, to: string | number, cost: number): Arc => ({
+  from: String(from),
+  to: String(to),
+  cost,
+});
+const times = <T>(count: number, make: (index: number) => T): T[] =>
+  Array.from({ length: count }, (_, i) => make(i));
 
 /** A square grid with arcs both ways. With `kept` below 1 some streets are missing, as in a town. */
 export function* gridArcs(side: number, kept = 1): Generator<Arc> {
   const random = seededRandom(side);
   for (let node = 1; node <= side * side; node++) {
     const [x, y] = [(node - 1) % side, Math.floor((node - 1) / side)];
-    const streets = [[x > 0, -1], [x < side - 1, 1], [y > 0, -side], [y < side - 1, side]] as const;
+    const streets = [
+      [x > 0, -1],
+      [x < side - 1, 1],
+      [y > 0, -side],
+      [y < side - 1, side],
+    ] as const;
     for (const [exists, step] of streets) {
-      const isOpen = x === 0 || y === 0 || seededRandom(2 * node + step + 7 * Math.abs(step)).fraction() < kept;
+      const isOpen =
+        x === 0 || y === 0 || seededRandom(2 * node + step + 7 * Math.abs(step)).fraction() < kept;
       if (exists && isOpen) yield arc(node, node + step, 1000 + random.below(9000));
     }
   }
@@ -47,7 +58,8 @@ export function traffic(arcs: readonly Arc[], count: number, seed = 1): Arc[] {
 export function shifted({ source, arcs, updates }: Workload, height = 1_000_000): Workload {
   const random = seededRandom(2);
   const heights = new Map<string, number>();
-  const heightOf = (node: string): number => heights.get(node) ?? (heights.set(node, random.below(height)).get(node) as number);
+  const heightOf = (node: string): number =>
+    heights.get(node) ?? (heights.set(node, random.below(height)).get(node) as number);
   const shift = ({ from, to, cost }: Arc): Arc => ({ from, to, cost: cost + heightOf(from) - heightOf(to) });
   return { source, arcs: arcs.map(shift), updates: updates.map(shift) };
 }
@@ -82,12 +94,18 @@ export const SHAPES: Record<string, (size: number) => Workload> = {
   "chain and fan, quadratic for a queue": (size) => {
     const third = Math.floor(size / 3);
     const chain = times(third, (i) => [arc(third - i - 1, third - i, -1), arc(third - i, "hub", -1)]).flat();
-    return { source: "0", arcs: [...chain, ...times(third, (i) => arc("hub", `leaf ${i}`, -1)), arc("leaf 0", 0, size)], updates: [] };
+    return {
+      source: "0",
+      arcs: [...chain, ...times(third, (i) => arc("hub", `leaf ${i}`, -1)), arc("leaf 0", 0, size)],
+      updates: [],
+    };
   },
   // Longer paths are cheaper, so a plain queue improves each node once for every node before it.
   "dense ladder, quadratic for a queue": (size) => {
     const nodes = Math.round(Math.sqrt(2 * size));
-    const rungs = times(nodes, (i) => times(i, (j) => arc(nodes - i - 1, nodes - j - 1, i - j === 1 ? -2 : j - i))).flat();
+    const rungs = times(nodes, (i) =>
+      times(i, (j) => arc(nodes - i - 1, nodes - j - 1, i - j === 1 ? -2 : j - i)),
+    ).flat();
     return { source: "0", arcs: [...rungs, arc(nodes - 1, 0, 2 * nodes)], updates: [] };
   },
   "edits at a hub": (size) => {
@@ -103,8 +121,17 @@ export const SHAPES: Record<string, (size: number) => Workload> = {
   }),
   "edits beside standing cycles": (size) => {
     const random = seededRandom(5);
-    const petals = times(size / 4, (i) => [arc("s", i, 10), arc(i, `side ${i}`, 1), arc(i, `loop ${i}`, 1), arc(`loop ${i}`, i, i % 10 === 0 ? -5 : 5)]);
-    return { source: "s", arcs: petals.flat(), updates: times(size / 4, () => ({ ...random.pick(petals)[random.below(2)], cost: random.below(20) })) };
+    const petals = times(size / 4, (i) => [
+      arc("s", i, 10),
+      arc(i, `side ${i}`, 1),
+      arc(i, `loop ${i}`, 1),
+      arc(`loop ${i}`, i, i % 10 === 0 ? -5 : 5),
+    ]);
+    return {
+      source: "s",
+      arcs: petals.flat(),
+      updates: times(size / 4, () => ({ ...random.pick(petals)[random.below(2)], cost: random.below(20) })),
+    };
   },
 };
 
@@ -123,7 +150,9 @@ export interface Quote {
 export function exchange(ticks: number): { opening: Quote[]; ticks: Quote[] } {
   const random = seededRandom(6);
   const assets = times(203, (i) => ({ name: `A${i}`, worth: Math.exp(random.between(-6, 6)) }));
-  const pairs = assets.flatMap((base, i) => assets.slice(0, Math.min(i, 5)).map((quote) => ({ base, quote })));
+  const pairs = assets.flatMap((base, i) =>
+    assets.slice(0, Math.min(i, 5)).map((quote) => ({ base, quote })),
+  );
   const quoted = ({ base, quote }: (typeof pairs)[number], reach: number): Quote => {
     const middle = (base.worth / quote.worth) * (1 + random.between(-reach, reach));
     const [bid, ask] = [0.9995, 1.0005].map((side) => Number((middle * side).toPrecision(8)));

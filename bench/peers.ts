@@ -13,11 +13,14 @@ type Table = Record<string, Record<string, number>>;
 export function timeDynamicDijkstra(workload: Workload): number {
   const { source } = workload;
   // Cycles of zero cost make it give wrong distances, so its zeros are a speck more, which is dropped at the end.
-  const [arcs, updates] = [workload.arcs, workload.updates].map((list) => list.map((arc) => ({ ...arc, cost: arc.cost || 2 ** -20 })));
+  const [arcs, updates] = [workload.arcs, workload.updates].map((list) =>
+    list.map((arc) => ({ ...arc, cost: arc.cost || 2 ** -20 })),
+  );
   const traverser = dynamicDijkstra({
     initial: () => 0,
     min: (a?: number, b?: number) => (a == null ? b : b == null ? a : Math.min(a, b)),
-    add: (distance?: number, cost?: number) => (distance == null || cost == null || cost < 0 ? Infinity : distance + cost),
+    add: (distance?: number, cost?: number) =>
+      distance == null || cost == null || cost < 0 ? Infinity : distance + cost,
     expand: (distance?: number) => distance != null && distance < Infinity,
     isAdd: (cost: number) => cost >= 0,
     isRemove: (cost: number) => cost < 0,
@@ -30,9 +33,16 @@ export function timeDynamicDijkstra(workload: Workload): number {
   const reverse = traverser.reverse(graph);
   const hops: Record<string, number> = traverser.traverse(graph, reverse, Infinity, source);
   const time = milliseconds(() => {
-    for (const { from, to, cost } of updates) traverser.update(graph, reverse, hops, Infinity, source, from, to, cost);
+    for (const { from, to, cost } of updates)
+      traverser.update(graph, reverse, hops, Infinity, source, from, to, cost);
   });
-  checkDistances("dynamic-dijkstra", Object.entries(hops).flatMap(([node, distance]): [string, number][] => (distance < Infinity ? [[node, Math.floor(distance)]] : [])), rightDistances(workload));
+  checkDistances(
+    "dynamic-dijkstra",
+    Object.entries(hops).flatMap(([node, distance]): [string, number][] =>
+      distance < Infinity ? [[node, Math.floor(distance)]] : [],
+    ),
+    rightDistances(workload),
+  );
   return (1000 * time) / updates.length;
 }
 
@@ -40,7 +50,8 @@ export function timeDynamicDijkstra(workload: Workload): number {
 export function buildLemon(folder: string, { source, arcs }: Workload): (() => number) | undefined {
   const program = join(folder, "lemon");
   const code = fileURLToPath(new URL("lemon.cpp", import.meta.url));
-  if (spawnSync("g++", ["-O3", "-DNDEBUG", "-std=c++17", "-w", code, "-o", program, "-llemon"]).status !== 0) return undefined;
+  if (spawnSync("g++", ["-O3", "-DNDEBUG", "-std=c++17", "-w", code, "-o", program, "-llemon"]).status !== 0)
+    return undefined;
   const ids = new Map<string, number>();
   const idOf = (node: string): number => ids.get(node) ?? ids.set(node, ids.size).size - 1;
   const lines = arcs.map(({ from, to, cost }) => [idOf(from), idOf(to), cost]).sort(([a], [b]) => a - b);
@@ -48,7 +59,11 @@ export function buildLemon(folder: string, { source, arcs }: Workload): (() => n
   const right = [...rightDistances({ source, arcs, updates: [] }).values()];
   return () => {
     const [time, ...answer] = execFileSync(program, { input, encoding: "utf8" }).split(" ").map(Number);
-    assert.deepEqual(answer, [right.length, right.reduce((sum, distance) => sum + distance)], "LEMON gave wrong distances");
+    assert.deepEqual(
+      answer,
+      [right.length, right.reduce((sum, distance) => sum + distance)],
+      "LEMON gave wrong distances",
+    );
     return time;
   };
 }

@@ -17,7 +17,9 @@ export class BellmanFord {
 
   constructor(arcs: readonly Arc[]) {
     const idOf = (node: string): number => this.ids.get(node) ?? this.ids.set(node, this.ids.size).size - 1;
-    const sorted = arcs.map((arc) => ({ arc, tail: idOf(arc.from), head: idOf(arc.to) })).sort((a, b) => a.tail - b.tail);
+    const sorted = arcs
+      .map((arc) => ({ arc, tail: idOf(arc.from), head: idOf(arc.to) }))
+      .sort((a, b) => a.tail - b.tail);
     const nodes = this.ids.size;
     this.start = new Int32Array(nodes + 1);
     for (const { tail } of sorted) this.start[tail + 1]++;
@@ -89,8 +91,13 @@ export function rightDistances(workload: Workload): Map<string, number> {
   return new Map(all.filter(([, distance]) => distance < Infinity));
 }
 
-export function checkDistances(contender: string, found: Iterable<[string, number | string]>, right: Map<string, number>): void {
+export function checkDistances(
+  contender: string,
+  found: Iterable<[string, number | string]>,
+  right: Map<string, number>,
+): void {
   const pairs = [...found];
-  const isRight = pairs.length === right.size && pairs.every(([node, distance]) => right.get(node) === Number(distance));
+  const isRight =
+    pairs.length === right.size && pairs.every(([node, distance]) => right.get(node) === Number(distance));
   assert(isRight, `${contender} gave wrong distances`);
 }

@@ -16,11 +16,15 @@ function load({ source, arcs }: Workload, extra: NetworkEvent[] = []): InstanceT
   return network;
 }
 
-function timeUpdates(workload: Workload, extra: NetworkEvent[] = []): { microseconds: number; changed: number; cycles: number } {
+function timeUpdates(
+  workload: Workload,
+  extra: NetworkEvent[] = [],
+): { microseconds: number; changed: number; cycles: number } {
   const network = load(workload, extra);
   let changed = 0;
   const time = milliseconds(() => {
-    for (const update of workload.updates) for (const { distances } of network.apply([update]).changes) changed += distances.length;
+    for (const update of workload.updates)
+      for (const { distances } of network.apply([update]).changes) changed += distances.length;
   });
   checkDistances("tautline", network.distances(workload.source), rightDistances(workload));
   const { length } = workload.updates;
@@ -56,24 +60,51 @@ export async function benchUpdates(source: string, arcs: Arc[], folder: string):
     lemon: lemon ?? (() => Number.NaN),
   });
   const share = negative.arcs.filter(({ cost }) => cost < 0).length / arcs.length;
-  heading(`Traffic: ${UPDATES} updates on ${arcs.length} arcs, each changing ${figure(changed)} distances on average`);
+  heading(
+    `Traffic: ${UPDATES} updates on ${arcs.length} arcs, each changing ${figure(changed)} distances on average`,
+  );
   row("tautline", `${figure(times.ours)} µs`);
-  row("dynamic-dijkstra", `${figure(times.peer)} µs`, `${figure(times.peer / times.ours)}× tautline's update`);
-  row(`tautline, ${figure(100 * share)}% of costs negative`, `${figure(times.negative)} µs`, `${figure(times.negative / times.ours)}× traffic`);
-  row("the same with 100 negative cycles standing", `${figure(times.cycles)} µs`, `${figure(times.cycles / times.negative)}× that`);
-  row("tautline's own full solve", `${figure(times.full)} ms`, `${figure((1000 * times.full) / times.ours)}× an update`);
+  row(
+    "dynamic-dijkstra",
+    `${figure(times.peer)} µs`,
+    `${figure(times.peer / times.ours)}× tautline's update`,
+  );
+  row(
+    `tautline, ${figure(100 * share)}% of costs negative`,
+    `${figure(times.negative)} µs`,
+    `${figure(times.negative / times.ours)}× traffic`,
+  );
+  row(
+    "the same with 100 negative cycles standing",
+    `${figure(times.cycles)} µs`,
+    `${figure(times.cycles / times.negative)}× that`,
+  );
+  row(
+    "tautline's own full solve",
+    `${figure(times.full)} ms`,
+    `${figure((1000 * times.full) / times.ours)}× an update`,
+  );
   if (lemon === undefined) row("LEMON's Dijkstra", "not run: it needs g++ and liblemon-dev");
-  else row("LEMON's Dijkstra, a full solve", `${figure(times.lemon)} ms`, `tautline's takes ${figure(times.full / times.lemon)}×`);
+  else
+    row(
+      "LEMON's Dijkstra, a full solve",
+      `${figure(times.lemon)} ms`,
+      `tautline's takes ${figure(times.full / times.lemon)}×`,
+    );
 }
 
 export async function benchSources(source: string, arcs: Arc[]): Promise<void> {
   const workload = { source, arcs, updates: traffic(arcs, 2000) };
   const random = seededRandom(8);
   const withSources = (count: number): (() => number) => {
-    const others = Array.from({ length: count - 1 }, (): NetworkEvent => ({ op: "add-source", node: random.pick(arcs).from }));
+    const others = Array.from(
+      { length: count - 1 },
+      (): NetworkEvent => ({ op: "add-source", node: random.pick(arcs).from }),
+    );
     return () => timeUpdates(workload, others).microseconds;
   };
   const times = await alternate({ 1: withSources(1), 10: withSources(10), 100: withSources(100) }, 3);
   heading("Traffic with more sources");
-  for (const [count, time] of Object.entries(times)) row(count, `${figure(time)} µs`, `${figure(time / Number(count))} µs a source`);
+  for (const [count, time] of Object.entries(times))
+    row(count, `${figure(time)} µs`, `${figure(time / Number(count))} µs a source`);
 }

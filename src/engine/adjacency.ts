@@ -24,6 +24,11 @@ export class Adjacency {
     this.previous = withRoom(this.previous, span);
   }
 
+  unlinkAll(): void {
+    this.first.fill(NONE);
+    this.degree.fill(0);
+  }
+
   link(arc: number, node: number, far: number): void {
     const next = this.first[node];
     this.far[arc] = far;

@@ -1,7 +1,7 @@
 /** Stands for "no node" and "no arc". */
 export const NONE = -1;
 
-type NumberArray = Int32Array | Float64Array | Uint8Array;
+export type NumberArray = Int32Array | Float64Array | Uint8Array;
 
 /** `array` itself if it has room for `length` items, else a copy that does, padded with `filler`. */
 export function withRoom<T extends NumberArray>(array: T, length: number, filler = 0): T {
@@ -103,5 +103,10 @@ export class IdPool {
 
   release(id: number): void {
     this.free.push(id);
+  }
+
+  /** The free ids, in a view that may be rewritten. */
+  freeIds(): Int32Array {
+    return this.free.view();
   }
 }

@@ -9,8 +9,10 @@ import { BulkAdmission } from "./bulk.js";
 import { Graph } from "./graph.js";
 import { HeldArcs } from "./held.js";
 import { Survey } from "./methods.js";
+import type { Renumbering } from "./permutation.js";
 import { Potential } from "./potential.js";
 import { Relaxer, type WorkQueue } from "./relaxation.js";
+import { renumberingAlong } from "./renumbering.js";
 import { type Tree, TreeKeeper } from "./trees.js";
 
 /** Fewer cuts than this are always admitted one by one. */
@@ -19,6 +21,9 @@ const BULK_MIN_ARCS = 64;
 /** A tree is rebuilt, not repaired, once a batch has changed this share of the arcs. */
 const REBUILD_SHARE = 1 / 32;
 const REBUILD_MIN_ARCS = 64;
+
+/** Ids are laid out afresh once this share of the arcs has arrived since the last time. */
+const RENUMBER_SHARE = 1 / 4;
 
 export class Engine {
   readonly graph = new Graph();
@@ -37,6 +42,9 @@ export class Engine {
   private negativeTotal = 0;
   private readonly cuts = new IdList();
   private survey: Survey | undefined;
+  /** A tree that the present batch built from scratch. */
+  private rebuilt: Tree | undefined;
+  private arrivals = 0;
 
   stage(arc: number, cost: number): void {
     const former = this.graph.cost[arc];
@@ -76,6 +84,7 @@ export class Engine {
     for (let i = 0; i < staged.length; i++) {
       const arc = staged.items[i];
       this.touched.add(arc);
+      if (staged.before[i] === Infinity) this.arrivals++;
       if (held.isOnCycle(arc)) for (const user of held.through(arc)) judged.add(user);
       if (graph.cost[arc] >= graph.weight[arc]) graph.weight[arc] = graph.cost[arc];
       else if (!held.has(arc)) cuts.push(arc);
@@ -89,20 +98,39 @@ export class Engine {
   /** Brings a tree up to date with this batch. `trees.moved` then lists the nodes that may have changed. */
   update(tree: Tree): void {
     const limit = Math.max(REBUILD_MIN_ARCS, this.graph.arcs.size * REBUILD_SHARE);
-    if (this.touched.length > limit || tree.value.length === 0)
+    if (this.touched.length <= limit && tree.value.length > 0) this.trees.repair(tree, this.touched);
+    else {
       this.trees.rebuild(tree, this.cheapestQueue());
-    else this.trees.repair(tree, this.touched);
+      this.rebuilt ??= tree;
+    }
   }
 
-  /** Hands the batch's deleted arcs, which no tree uses any more, to `remove`. */
-  endBatch(remove: (arc: number) => void): void {
-    const { graph, touched } = this;
+  /**
+   * Hands the batch's deleted arcs, which no tree uses any more, to `remove`. It may then give everything new
+   * ids, which the caller must apply to the trees and to whatever else it keeps by id.
+   */
+  endBatch(remove: (arc: number) => void): Renumbering | undefined {
+    const { graph, touched, rebuilt } = this;
     for (let i = 0; i < touched.length; i++) {
       const arc = touched.items[i];
       if (graph.cost[arc] === Infinity) remove(arc);
     }
     touched.clear();
     this.survey = undefined;
+    this.rebuilt = undefined;
+    // Only after a rebuild, so that no small update ever pays for the whole graph.
+    return rebuilt !== undefined && this.arrivals > graph.arcs.size * RENUMBER_SHARE
+      ? this.renumber(rebuilt)
+      : undefined;
+  }
+
+  private renumber(along: Tree): Renumbering {
+    const renumbering = renumberingAlong(this.graph, along);
+    this.graph.renumber(renumbering);
+    this.held.renumber(renumbering.arcs);
+    renumbering.nodes.move(this.potential.labels.value);
+    this.arrivals = 0;
+    return renumbering;
   }
 
   /** The cheapest order that suits the graph. The potential lets Dijkstra's stand in for Ford–Bellman. */

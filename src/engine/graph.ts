@@ -1,5 +1,6 @@
 import { Adjacency } from "./adjacency.js";
 import { IdPool, NONE, withRoom } from "./arrays.js";
+import type { Renumbering } from "./permutation.js";
 
 /**
  * A directed multigraph on integer ids. An arc is identified by its tail, head and key.
@@ -61,12 +62,10 @@ export class Graph {
     const arc = this.arcs.take();
     this.reserveArcs(arc + 1);
     this.reserveNodes(Math.max(tail, head) + 1);
-    this.out.link(arc, tail, head);
-    this.in.link(arc, head, tail);
     this.key[arc] = key;
     this.cost[arc] = Infinity;
     this.weight[arc] = Infinity;
-    this.index(arc);
+    this.link(arc, tail, head);
     return arc;
   }
 
@@ -84,14 +83,29 @@ export class Graph {
     this.arcs.release(arc);
   }
 
-  isIsolated(node: number): boolean {
-    return this.out.first[node] === NONE && this.in.first[node] === NONE;
+  /** The arcs in use must have been given the lowest ids. */
+  renumber({ nodes, arcs }: Renumbering): void {
+    const { tail, head } = this;
+    for (const items of [tail, head, this.key, this.cost, this.weight]) arcs.move(items);
+    arcs.rename(this.arcs.freeIds());
+    this.out.unlinkAll();
+    this.in.unlinkAll();
+    this.buckets.fill(NONE);
+    // Backward, so that each list runs forward through memory.
+    for (let arc = this.arcs.size - 1; arc >= 0; arc--)
+      this.link(arc, nodes.of[tail[arc]], nodes.of[head[arc]]);
   }
 
   costOf(arcs: readonly number[]): number {
     let total = 0;
     for (const arc of arcs) total += this.cost[arc];
     return total;
+  }
+
+  private link(arc: number, tail: number, head: number): void {
+    this.out.link(arc, tail, head);
+    this.in.link(arc, head, tail);
+    this.index(arc);
   }
 
   private index(arc: number): void {

@@ -1,6 +1,6 @@
 import { NONE, withRoom } from "./arrays.js";
 
-/** A four-way min-heap of ids whose priorities can change. */
+/** A binary min-heap of ids whose priorities can change. */
 export class Heap {
   size = 0;
   private ids: Int32Array = new Int32Array(16);
@@ -12,9 +12,13 @@ export class Heap {
     return this.size === 0 ? Infinity : this.priorities[0];
   }
 
+  reserve(span: number): void {
+    this.places = withRoom(this.places, span);
+  }
+
   /** Inserts `id`, or moves it to a priority no greater than the one it has. */
   lower(id: number, priority: number): void {
-    if (id >= this.places.length) this.places = withRoom(this.places, id + 1);
+    if (id >= this.places.length) this.reserve(id + 1);
     const place = this.places[id] - 1;
     if (place === NONE && this.size === this.ids.length) {
       this.ids = withRoom(this.ids, this.size + 1);
@@ -28,7 +32,12 @@ export class Heap {
     const least = this.ids[0];
     this.places[least] = 0;
     const last = --this.size;
-    if (last > 0) this.siftDown(this.ids[last], this.priorities[last]);
+    if (last > 0) {
+      const id = this.ids[last];
+      const priority = this.priorities[last];
+      this.priorities[last] = Infinity;
+      this.siftUp(this.sinkHole(), id, priority);
+    }
     return least;
   }
 
@@ -43,39 +52,32 @@ export class Heap {
   }
 
   private siftUp(start: number, id: number, priority: number): void {
+    const { ids, priorities, places } = this;
     let place = start;
     while (place > 0) {
-      const parent = (place - 1) >> 2;
-      if (this.priorities[parent] <= priority) break;
-      this.put(place, this.ids[parent], this.priorities[parent]);
+      const parent = (place - 1) >> 1;
+      if (priorities[parent] <= priority) break;
+      priorities[place] = priorities[parent];
+      ids[place] = ids[parent];
+      places[ids[place]] = place + 1;
       place = parent;
     }
-    this.put(place, id, priority);
+    priorities[place] = priority;
+    ids[place] = id;
+    places[id] = place + 1;
   }
 
-  private siftDown(id: number, priority: number): void {
-    const { priorities, size } = this;
+  /** Moves the hole at the root down to a leaf, choosing by arithmetic and not by branches that would mispredict. */
+  private sinkHole(): number {
+    const { ids, priorities, places, size } = this;
     let place = 0;
-    for (let first = 1; first < size; first = 4 * place + 1) {
-      const end = Math.min(first + 4, size);
-      let child = first;
-      let least = priorities[first];
-      for (let other = first + 1; other < end; other++) {
-        if (priorities[other] < least) {
-          child = other;
-          least = priorities[other];
-        }
-      }
-      if (least >= priority) break;
-      this.put(place, this.ids[child], least);
+    for (let left = 1; left < size; left = 2 * place + 1) {
+      const child = left + +(priorities[left + 1] < priorities[left]);
+      priorities[place] = priorities[child];
+      ids[place] = ids[child];
+      places[ids[place]] = place + 1;
       place = child;
     }
-    this.put(place, id, priority);
-  }
-
-  private put(place: number, id: number, priority: number): void {
-    this.ids[place] = id;
-    this.priorities[place] = priority;
-    this.places[id] = place + 1;
+    return place;
   }
 }

@@ -1,4 +1,5 @@
 import { withRoom } from "./arrays.js";
+import type { Permutation } from "./permutation.js";
 
 /** The held arcs, each with the negative cycle it closes, indexed by every arc on those cycles. */
 export class HeldArcs {
@@ -34,6 +35,12 @@ export class HeldArcs {
         this.onCycle[arc] = 1;
       }
     }
+  }
+
+  renumber(arcs: Permutation): void {
+    const cycles = [...this.cycles.values()];
+    for (const [held] of cycles) this.release(held);
+    for (const cycle of cycles) this.hold(cycle.map((arc) => arcs.of[arc]));
   }
 
   release(held: number): void {

@@ -42,7 +42,7 @@ export class Survey {
       case "dag":
         return new TopologicalQueue(this.order());
       case "dijkstra":
-        return new LeastFirstQueue(potential);
+        return new LeastFirstQueue(potential, graph);
       case "bellman-ford":
         return new BellmanQueue(graph);
       case "ford":

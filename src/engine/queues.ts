@@ -1,5 +1,6 @@
 /** The classic orders of the work queue. Ford–Bellman's, which also finds cycles, has a file of its own. */
-import { NONE } from "./arrays.js";
+import { IdList, NONE } from "./arrays.js";
+import type { Graph } from "./graph.js";
 import { Heap } from "./heap.js";
 import type { WorkQueue } from "./relaxation.js";
 
@@ -78,18 +79,31 @@ export class TopologicalQueue implements WorkQueue {
   }
 }
 
-/** Dijkstra's order. Measured against a feasible potential no arc is negative, so each node is scanned once. */
+/**
+ * Dijkstra's order. Measured against a feasible potential no arc is negative, so each node is scanned once.
+ * Given the `graph`, a node with a single arc into it skips the heap: in a search from one source, it has no
+ * other offer to wait for.
+ */
 export class LeastFirstQueue implements WorkQueue {
   private readonly heap = new Heap();
+  private readonly unrivalled = new IdList();
+  private readonly inDegree: Int32Array;
 
-  constructor(private readonly potential: Float64Array) {}
+  constructor(
+    private readonly potential: Float64Array,
+    graph?: Graph,
+  ) {
+    this.inDegree = graph?.in.degree ?? new Int32Array(potential.length);
+    this.heap.reserve(potential.length);
+  }
 
   offer(node: number, label: number): boolean {
-    this.heap.lower(node, label - this.potential[node]);
+    if (this.inDegree[node] === 1) this.unrivalled.push(node);
+    else this.heap.lower(node, label - this.potential[node]);
     return true;
   }
 
   take(): number {
-    return this.heap.pop();
+    return this.unrivalled.length > 0 ? this.unrivalled.pop() : this.heap.pop();
   }
 }

@@ -7,12 +7,20 @@
 import { IdList, IdSet, Journal, NONE, withRoom } from "./arrays.js";
 import type { Graph } from "./graph.js";
 import { Heap } from "./heap.js";
+import type { Renumbering } from "./permutation.js";
 import type { Potential } from "./potential.js";
 import { HORIZON, Labels, type Relaxer, type WorkQueue } from "./relaxation.js";
 
 export class Tree extends Labels {
-  constructor(readonly source: number) {
+  constructor(public source: number) {
     super(Infinity);
+  }
+
+  renumber({ nodes, arcs }: Renumbering): void {
+    this.source = nodes.of[this.source];
+    nodes.move(this.value);
+    nodes.move(this.via);
+    arcs.rename(this.via);
   }
 }
 

@@ -1,3 +1,4 @@
+import type { Permutation } from "../engine/permutation.js";
 import type { Alert, Cycle } from "../events/outputs.js";
 import type { Model } from "./model.js";
 
@@ -10,7 +11,7 @@ interface OpenCycle {
 
 /** Gives the engine's held arcs an identity that lasts from `opened` to `cleared`, and raises their alerts. */
 export class OpenCycles {
-  private readonly byHeldArc = new Map<number, OpenCycle>();
+  private byHeldArc = new Map<number, OpenCycle>();
   private readonly unpublished = new Set<OpenCycle>();
 
   constructor(
@@ -30,6 +31,10 @@ export class OpenCycles {
   /** Takes back a cycle that was already published. */
   restore(heldArc: number, cycle: Cycle): void {
     this.byHeldArc.set(heldArc, { known: cycle, published: cycle });
+  }
+
+  renumber(arcs: Permutation): void {
+    this.byHeldArc = new Map(Array.from(this.byHeldArc, ([arc, open]) => [arcs.of[arc], open]));
   }
 
   /** After each entry: raises `opened` and `cleared`. */

@@ -86,7 +86,14 @@ export class LiveNetwork {
   }
 
   endBatch(): void {
-    this.model.engine.endBatch(this.model.removeArc);
+    const { engine, nodes, terms, removeArc } = this.model;
+    const renumbering = engine.endBatch(removeArc);
+    if (renumbering !== undefined) {
+      nodes.renumber(renumbering.nodes);
+      terms.renumber(renumbering.arcs);
+      this.cycles.renumber(renumbering.arcs);
+      this.sources.renumber(renumbering);
+    }
     if (this.sources.redeclared.size > 0) this.sources.redeclared.clear();
     this.version++;
   }

@@ -1,4 +1,5 @@
 import { IdPool, NONE, withRoom } from "../engine/arrays.js";
+import type { Permutation } from "../engine/permutation.js";
 
 /** Gives each name in use a small id. A name is forgotten, and its id reused, when its last user lets go. */
 export class Names {
@@ -37,6 +38,15 @@ export class Names {
   retainId(id: number): number {
     this.users[id]++;
     return id;
+  }
+
+  renumber(permutation: Permutation): void {
+    for (const [id, name] of this.text.slice().entries()) {
+      this.text[permutation.of[id]] = name;
+      if (name !== undefined) this.ids.set(name, permutation.of[id]);
+    }
+    permutation.move(this.users);
+    permutation.rename(this.pool.freeIds());
   }
 
   release(id: number): void {

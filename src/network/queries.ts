@@ -190,7 +190,7 @@ export class Queries {
     if (tree !== undefined) return tree;
     if (scratch.node !== node || scratch.version !== live.version) {
       const { relaxer, potential } = this.model.engine;
-      relaxer.solve(scratch.labels, new LeastFirstQueue(potential.labels.value), node);
+      relaxer.solve(scratch.labels, new LeastFirstQueue(potential.labels.value, this.model.graph), node);
       scratch.node = node;
       scratch.version = live.version;
     }

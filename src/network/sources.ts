@@ -1,5 +1,6 @@
 import { NONE } from "../engine/arrays.js";
 import { LIMITS } from "../engine/limits.js";
+import type { Renumbering } from "../engine/permutation.js";
 import type { Labels } from "../engine/relaxation.js";
 import { Tree } from "../engine/trees.js";
 import type { Alert, Change } from "../events/outputs.js";
@@ -42,6 +43,10 @@ export class Sources {
 
   treeOf(name: string): Tree | undefined {
     return this.served.get(name)?.tree;
+  }
+
+  renumber(renumbering: Renumbering): void {
+    for (const { tree } of this.served.values()) tree.renumber(renumbering);
   }
 
   /** The distances in `labels` that the named source publishes. */

@@ -1,5 +1,6 @@
 import { withRoom } from "../engine/arrays.js";
 import { Heap } from "../engine/heap.js";
+import type { Permutation } from "../engine/permutation.js";
 
 /** What an arc may carry besides its cost. */
 export interface ArcTerms {
@@ -43,9 +44,7 @@ export class Terms {
   setRate(arc: number, rate: number, fee: number, setAt: number): void {
     if (arc >= this.rates.length) {
       if (rate === 0) return;
-      this.rates = withRoom(this.rates, arc + 1);
-      this.fees = withRoom(this.fees, arc + 1);
-      this.setAts = withRoom(this.setAts, arc + 1, Number.NaN);
+      this.reserveRates(arc + 1);
     }
     this.rates[arc] = rate;
     this.fees[arc] = fee;
@@ -60,11 +59,31 @@ export class Terms {
     if (deadline !== Infinity) this.expiring.lower(arc, deadline);
   }
 
+  renumber(arcs: Permutation): void {
+    const span = arcs.of.length;
+    if (this.rates.length > 0) {
+      this.reserveRates(span);
+      for (const items of [this.rates, this.fees, this.setAts]) arcs.move(items);
+    }
+    if (this.deadlines.length === 0) return;
+    this.deadlines = withRoom(this.deadlines, span, Infinity);
+    arcs.move(this.deadlines);
+    this.expiring.clear();
+    for (let arc = 0; arc < span; arc++)
+      if (this.deadlines[arc] !== Infinity) this.expiring.lower(arc, this.deadlines[arc]);
+  }
+
   /** The arcs whose deadline is `now` or earlier. They stay due until they are given another. */
   due(now: number): number[] {
     const arcs: number[] = [];
     while (this.nextDeadline <= now) arcs.push(this.expiring.pop());
     for (const arc of arcs) this.expiring.lower(arc, this.deadlines[arc]);
     return arcs;
+  }
+
+  private reserveRates(span: number): void {
+    this.rates = withRoom(this.rates, span);
+    this.fees = withRoom(this.fees, span);
+    this.setAts = withRoom(this.setAts, span, Number.NaN);
   }
 }
