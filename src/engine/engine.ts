@@ -111,10 +111,7 @@ export class Engine {
    */
   endBatch(remove: (arc: number) => void): Renumbering | undefined {
     const { graph, touched, rebuilt } = this;
-    for (let i = 0; i < touched.length; i++) {
-      const arc = touched.items[i];
-      if (graph.cost[arc] === Infinity) remove(arc);
-    }
+    this.removeDeleted(remove);
     touched.clear();
     this.survey = undefined;
     this.rebuilt = undefined;
@@ -122,6 +119,11 @@ export class Engine {
     return rebuilt !== undefined && this.arrivals > graph.arcs.size * RENUMBER_SHARE
       ? this.renumber(rebuilt)
       : undefined;
+  }
+
+  private removeDeleted(remove: (arc: number) => void): void {
+    const { graph, touched } = this;
+    for (let i = 0; i < touched.length; i++) if (graph.cost[touched.items[i]] === Infinity) remove(touched.items[i]);
   }
 
   private renumber(along: Tree): Renumbering {

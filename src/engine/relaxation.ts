@@ -64,6 +64,23 @@ export class Relaxer {
     this.relaxations += relaxations;
   }
 
+  /** Relaxes every arc into the first `count` of `nodes`. */
+  relaxInto(labels: Labels, queue: WorkQueue, nodes: Int32Array, count: number): void {
+    const { first, next, far: tail } = this.graph.in;
+    const { weight } = this.graph;
+    const { value } = labels;
+    let relaxations = 0;
+    for (let i = 0; i < count; i++) {
+      const node = nodes[i];
+      for (let arc = first[node]; arc !== NONE; arc = next[arc]) {
+        const label = value[tail[arc]] + weight[arc];
+        if (label < value[node]) this.lower(labels, queue, node, label, arc);
+        relaxations++;
+      }
+    }
+    this.relaxations += relaxations;
+  }
+
   relax(labels: Labels, queue: WorkQueue, arc: number): void {
     const { tail, head, weight } = this.graph;
     const label = labels.value[tail[arc]] + weight[arc];

@@ -81,10 +81,7 @@ export class TreeKeeper {
       const arc = changedArcs.items[i];
       if (tree.via[graph.head[arc]] === arc) this.lift(tree, arc);
     }
-    const { first, next } = graph.in;
-    for (let i = 0, lifted = moved.length; i < lifted; i++) {
-      for (let arc = first[moved.items[i]]; arc !== NONE; arc = next[arc]) relaxer.relax(tree, queue, arc);
-    }
+    relaxer.relaxInto(tree, queue, moved.items, moved.length);
     for (let i = 0; i < changedArcs.length; i++) relaxer.relax(tree, queue, changedArcs.items[i]);
     relaxer.drain(tree, queue);
   }

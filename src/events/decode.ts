@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { LIMITS } from "../engine/limits.js";
 import { readDecimal, toUnits } from "./decimal.js";
-import type { Operation, SetArc } from "./operations.js";
+import { type Operation, SetArc } from "./operations.js";
 import { rateToUnits } from "./rate.js";
 import { limitRefusal, located, OutOfRange, parseOrRefuse, Refusal, show } from "./refusal.js";
 import * as schema from "./schema.js";
@@ -118,16 +118,7 @@ function decodeQuote(event: object, precision: number, operations: Operation[]):
 
 /** An arc with no cost yet, which as it stands is a deletion. */
 function deletion(from: Decimal, to: Decimal, key: Optional<Decimal>): SetArc {
-  return {
-    kind: "set",
-    from: String(from),
-    to: String(to),
-    key: key == null ? "" : String(key),
-    units: Infinity,
-    rate: 0,
-    fee: 0,
-    ttlMilliseconds: Infinity,
-  };
+  return new SetArc(String(from), String(to), key == null ? "" : String(key));
 }
 
 /** Rates whose doubles keep all their digits, and whose costs are in range at every precision. */

@@ -1,17 +1,21 @@
 /** What events decode to: names as strings, costs as whole units, nothing left to check but the limits. */
 
-export interface SetArc {
-  kind: "set";
-  from: string;
-  to: string;
-  key: string;
+/** A class and not a literal, which V8 would start allocating in the old generation after one large entry. */
+export class SetArc {
+  readonly kind = "set";
   /** Infinity deletes the arc. */
-  units: number;
+  units = Infinity;
   /** Zero for an arc given by its cost. */
-  rate: number;
-  fee: number;
+  rate = 0;
+  fee = 0;
   /** Infinity for an arc that does not expire. */
-  ttlMilliseconds: number;
+  ttlMilliseconds = Infinity;
+
+  constructor(
+    readonly from: string,
+    readonly to: string,
+    readonly key: string,
+  ) {}
 }
 
 export type Operation =

@@ -108,15 +108,19 @@ export class Sources {
     const { nodes, scale, engine } = this.model;
     const { items, before, length } = engine.trees.moved;
     const { value } = tree;
-    const distances: Change["distances"] = [];
+    const { text } = nodes;
+    const { range } = LIMITS;
+    const distances: Change["distances"] = new Array(length);
+    let count = 0;
     for (let i = 0; i < length; i++) {
-      const units = value[items[i]];
-      if (units === before[i] || (units > LIMITS.range && before[i] > LIMITS.range)) continue;
-      const name = nodes.of(items[i]);
-      if (targets === undefined || targets.has(name)) {
-        distances.push([name, units > LIMITS.range ? null : units / scale]);
-      }
+      const node = items[i];
+      const units = value[node];
+      if (units === before[i] || (units > range && before[i] > range)) continue;
+      const name = text[node] as string;
+      if (targets !== undefined && !targets.has(name)) continue;
+      distances[count++] = pairOf(name, units > range ? null : units / scale);
     }
+    if (count < length) distances.length = count;
     return distances;
   }
 
@@ -128,6 +132,14 @@ export class Sources {
       this.totals.targetCharacters += sign * target.length;
     }
   }
+}
+
+/**
+ * Not an array literal, on purpose. Once one large change list has outlived a collection, V8 allocates all
+ * that the same literal makes in the old generation, which slows every later update.
+ */
+function pairOf(...pair: Change["distances"][number]): Change["distances"][number] {
+  return pair;
 }
 
 /** The changes that turn one set of distances into another. */
