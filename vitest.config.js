@@ -1,8 +1,9 @@
 import { defineConfig } from "vitest/config";
 
-export default defineConfig({
+// The checks need the registry or outside data, and run with --mode check.
+export default defineConfig(({ mode }) => ({
   test: {
-    include: ["test/**/*.test.ts"],
+    include: [mode === "check" ? "test/**/*.check.ts" : "test/**/*.test.ts"],
     globalSetup: "test/support/global-setup.js",
     // Generous, because these only bound a hang: no test asserts a time.
     testTimeout: 120_000,
@@ -10,4 +11,4 @@ export default defineConfig({
     // Most tests wait on other processes, so more workers than cores pays.
     maxWorkers: 3,
   },
-});
+}));

@@ -76,7 +76,7 @@ export class Batch {
     publishChanges(commit, changes);
     storeEdits(commit.writes, commit.lease.keys, live, this.alerts);
     live.endBatch();
-    Object.assign(commit.status, live.size);
+    Object.assign(commit.status, live.size, { slots: live.model.slots.span });
     commit.seal();
   }
 

@@ -14,7 +14,10 @@ export function withRoom<T extends NumberArray>(array: T, length: number, filler
   return larger;
 }
 
-/** A growable list of ids that keeps its buffer when cleared. */
+/** Scratch lists keep their buffers when cleared, unless one large job has grown them past this. */
+const KEPT_ITEMS = 2 ** 18;
+
+/** A growable list of ids. */
 export class IdList {
   items: Int32Array = new Int32Array(16);
   length = 0;
@@ -30,6 +33,7 @@ export class IdList {
 
   clear(): void {
     this.length = 0;
+    if (this.items.length > KEPT_ITEMS) this.items = new Int32Array(16);
   }
 
   /** A view for cold paths; it goes stale at the next `push`. */
@@ -60,11 +64,16 @@ export class IdSet {
 
   clear(): void {
     while (this.length > 0) this.member[this.items[--this.length]] = 0;
+    if (this.items.length > KEPT_ITEMS) this.shrink();
   }
 
   /** A view for cold paths; it goes stale at the next `add`. */
   view(): Int32Array {
     return this.items.subarray(0, this.length);
+  }
+
+  protected shrink(): void {
+    this.items = new Int32Array(16);
   }
 }
 
@@ -85,6 +94,11 @@ export class Journal extends IdSet {
     for (let i = 0; i < this.length; i++) values[this.items[i]] = this.before[i];
     this.clear();
   }
+
+  protected override shrink(): void {
+    super.shrink();
+    this.before = new Float64Array(16);
+  }
 }
 
 /** Hands out small ids, reusing released ones so that churn does not grow the arrays they index. */
@@ -99,6 +113,12 @@ export class IdPool {
 
   take(): number {
     return this.free.length > 0 ? this.free.pop() : this.span++;
+  }
+
+  /** Takes an id past every other, and frees those on the way. */
+  skipTo(id: number): number {
+    while (this.span < id) this.free.push(this.span++);
+    return this.span++;
   }
 
   release(id: number): void {

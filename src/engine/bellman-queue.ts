@@ -7,9 +7,15 @@ import type { WorkQueue } from "./relaxation.js";
  * The Ford–Bellman order with Tarjan's subtree disassembly. When a node is lowered, the labels of its
  * descendants are known to be stale, so they leave the forest and are not scanned until lowered again.
  * Meeting the arc's own tail among those descendants reveals a negative cycle the moment it forms.
+ *
+ * A node waits for the next pass only if it has had its turn in this one. An improvement then runs down a
+ * whole chain in one pass, and a hub beside the chain is scanned once for it, not once for each step.
  */
 export class BellmanQueue implements WorkQueue {
-  private readonly fifo: FifoQueue;
+  private thisPass: FifoQueue;
+  private nextPass: FifoQueue;
+  private pass = 1;
+  private readonly scannedIn: Int32Array;
   /** The forest in preorder, as a doubly linked list for each tree. */
   private readonly after: Int32Array;
   private readonly before: Int32Array;
@@ -22,7 +28,9 @@ export class BellmanQueue implements WorkQueue {
     private readonly onCycle?: (arc: number) => void,
   ) {
     const span = graph.nodeSpan;
-    this.fifo = new FifoQueue(span);
+    this.thisPass = new FifoQueue(span);
+    this.nextPass = new FifoQueue(span);
+    this.scannedIn = new Int32Array(span);
     this.after = new Int32Array(span).fill(NONE);
     this.before = new Int32Array(span).fill(NONE);
     this.depth = new Int32Array(span);
@@ -42,14 +50,22 @@ export class BellmanQueue implements WorkQueue {
       this.depth[node] = this.depth[parent] + 1;
     }
     this.stale[node] = 0;
-    return this.fifo.offer(node);
+    return (this.scannedIn[node] === this.pass ? this.nextPass : this.thisPass).offer(node);
   }
 
   take(): number {
-    for (let node = this.fifo.take(); node !== NONE; node = this.fifo.take()) {
-      if (this.stale[node] === 0) return node;
+    for (;;) {
+      let node = this.thisPass.take();
+      if (node === NONE) {
+        [this.thisPass, this.nextPass] = [this.nextPass, this.thisPass];
+        this.pass++;
+        node = this.thisPass.take();
+      }
+      if (node === NONE) return NONE;
+      if (this.stale[node] === 1) continue;
+      this.scannedIn[node] = this.pass;
+      return node;
     }
-    return NONE;
   }
 
   isStale(node: number): boolean {

@@ -80,7 +80,6 @@ export class Engine {
     this.negativeTotal = this.stagedNegativeTotal();
     this.potential.labels.reserve(graph.nodeSpan);
     judged.clear();
-    cuts.clear();
     for (let i = 0; i < staged.length; i++) {
       const arc = staged.items[i];
       this.touched.add(arc);
@@ -90,9 +89,25 @@ export class Engine {
       else if (!held.has(arc)) cuts.push(arc);
     }
     staged.clear();
-    const standing = judged.length;
-    this.admitCuts();
-    for (let i = 0; i < standing; i++) this.retryIfBroken(judged.items[i]);
+    this.admitAndRetry();
+  }
+
+  /** As `judge`, for a new engine whose costs and held arcs were written straight in, with no journal to fill. */
+  judgeRestored(): void {
+    const { graph, held, judged, cuts } = this;
+    this.potential.labels.reserve(graph.nodeSpan);
+    cuts.items = new Int32Array(graph.arcs.span + 1);
+    for (let arc = 0; arc < graph.arcs.span; arc++) {
+      if (held.has(arc)) judged.add(arc);
+      if (graph.cost[arc] === Infinity) this.touched.add(arc);
+      else {
+        this.arcCount++;
+        this.negativeTotal += Math.min(graph.cost[arc], 0);
+        if (!held.has(arc)) cuts.push(arc);
+      }
+    }
+    this.arrivals = this.arcCount;
+    this.admitAndRetry();
   }
 
   /** Brings a tree up to date with this batch. `trees.moved` then lists the nodes that may have changed. */
@@ -123,7 +138,8 @@ export class Engine {
 
   private removeDeleted(remove: (arc: number) => void): void {
     const { graph, touched } = this;
-    for (let i = 0; i < touched.length; i++) if (graph.cost[touched.items[i]] === Infinity) remove(touched.items[i]);
+    for (let i = 0; i < touched.length; i++)
+      if (graph.cost[touched.items[i]] === Infinity) remove(touched.items[i]);
   }
 
   private renumber(along: Tree): Renumbering {
@@ -141,6 +157,13 @@ export class Engine {
     this.potential.labels.reserve(this.graph.nodeSpan);
     const method = this.survey.cheapest();
     return this.survey.queue(method === "bellman-ford" ? "dijkstra" : method, this.potential.labels.value);
+  }
+
+  private admitAndRetry(): void {
+    const standing = this.judged.length;
+    this.admitCuts();
+    this.cuts.clear();
+    for (let i = 0; i < standing; i++) this.retryIfBroken(this.judged.items[i]);
   }
 
   /** One by one while that stays local; in bulk once it has cost as much as a pass over the graph would. */

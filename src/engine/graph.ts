@@ -39,6 +39,7 @@ export class Graph {
   }
 
   reserveArcs(span: number): void {
+    if (span > this.buckets.length) this.rehash(2 ** Math.ceil(Math.log2(span)));
     if (span <= this.cost.length) return;
     this.out.reserveArcs(span);
     this.in.reserveArcs(span);
@@ -58,9 +59,8 @@ export class Graph {
 
   /** Adds an arc that `find` does not know, at infinite cost. */
   add(tail: number, head: number, key: number): number {
-    if (this.arcs.size === this.buckets.length) this.doubleBuckets();
+    this.reserveArcs(this.arcs.size + 1);
     const arc = this.arcs.take();
-    this.reserveArcs(arc + 1);
     this.reserveNodes(Math.max(tail, head) + 1);
     this.key[arc] = key;
     this.cost[arc] = Infinity;
@@ -114,10 +114,15 @@ export class Graph {
     this.buckets[bucket] = arc;
   }
 
-  /** Runs only when the table is fuller than ever before, so every id below the span is in use. */
-  private doubleBuckets(): void {
-    this.buckets = new Int32Array(2 * this.buckets.length).fill(NONE);
-    for (let arc = 0; arc < this.arcs.span; arc++) this.index(arc);
+  private rehash(size: number): void {
+    const old = this.buckets;
+    this.buckets = new Int32Array(size).fill(NONE);
+    for (const first of old) {
+      for (let arc = first, next = NONE; arc !== NONE; arc = next) {
+        next = this.nextInBucket[arc];
+        this.index(arc);
+      }
+    }
   }
 
   private bucketOf(tail: number, head: number, key: number): number {

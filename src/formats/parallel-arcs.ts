@@ -31,6 +31,6 @@ export class ParallelArcs {
       event.key = key;
       this.repeats++;
     }
-    seen.addArc(from, to, key);
+    seen.arcNamed(from, to, key);
   }
 }

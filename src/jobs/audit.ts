@@ -44,7 +44,7 @@ async function examine(connection: Connection, keys: Keys): Promise<void> {
   if (alerts.length > 0) throw new Fault("the stored cycles do not match the stored arcs");
   const network = new Queries(live);
   const facts: Fact[] = [];
-  await scanArcs(connection, keys, (arc) => facts.push(arc));
+  await scanArcs(connection, keys, status, (arc) => facts.push(arc));
   const sources = await readSources(connection, keys);
   if (sources.size !== status.sources)
     throw new Fault(`${sources.size} sources are stored, not ${status.sources}`);

@@ -1,4 +1,3 @@
-import { NONE } from "../engine/arrays.js";
 import type { Operation } from "../events/operations.js";
 import type { Alert, Change, Cycle } from "../events/outputs.js";
 import { OpenCycles } from "./cycles.js";
@@ -9,6 +8,7 @@ import { Transaction } from "./transaction.js";
 
 /** Everything that must be stored of an arc. */
 export interface ArcRecord extends ArcTerms {
+  slot: number;
   from: string;
   to: string;
   key: string;
@@ -58,7 +58,8 @@ export class LiveNetwork {
   /** `now` is the entry's time in milliseconds, or NaN. A refused entry throws and changes nothing. */
   applyEntry(operations: readonly Operation[], now: number, alerts: Alert[]): void {
     this.transaction.stage(operations, now);
-    this.judge(now, alerts);
+    this.model.engine.judge();
+    this.cycles.review(now, alerts);
   }
 
   settle(changes: Change[] | undefined, alerts: Alert[]): void {
@@ -72,8 +73,9 @@ export class LiveNetwork {
   }
 
   recordOf(arc: number): ArcRecord {
-    const { graph, nodes, keys, terms } = this.model;
+    const { graph, nodes, keys, terms, slots } = this.model;
     return {
+      slot: slots.of[arc],
       from: nodes.of(graph.tail[arc]),
       to: nodes.of(graph.head[arc]),
       key: keys.of(graph.key[arc]),
@@ -86,10 +88,11 @@ export class LiveNetwork {
   }
 
   endBatch(): void {
-    const { engine, nodes, terms, removeArc } = this.model;
+    const { engine, nodes, terms, slots, removeArc } = this.model;
     const renumbering = engine.endBatch(removeArc);
     if (renumbering !== undefined) {
       nodes.renumber(renumbering.nodes);
+      renumbering.arcs.move(slots.of);
       terms.renumber(renumbering.arcs);
       this.cycles.renumber(renumbering.arcs);
       this.sources.renumber(renumbering);
@@ -98,31 +101,24 @@ export class LiveNetwork {
     this.version++;
   }
 
-  /** Stages a stored arc. After the arcs, restore the cycles, then `judge`. */
-  restoreArc({ from, to, key, units, rate, fee, setAt, deadline }: ArcRecord): void {
-    const { engine, terms } = this.model;
-    const arc = this.findOrAdd(from, to, key);
-    engine.stage(arc, units);
+  /** Takes in a stored arc, in order of slot. After the arcs, restore the cycles, then `judgeRestored`. */
+  restoreArc({ slot, from, to, key, units, rate, fee, setAt, deadline }: ArcRecord): void {
+    const { graph, terms } = this.model;
+    const arc = this.model.arcNamed(from, to, key, slot);
+    graph.cost[arc] = units;
     terms.setRate(arc, rate, fee, setAt);
     terms.setDeadline(arc, deadline);
   }
 
   /** Holds a stored cycle's arc again. Judging checks it like any other, and alerts if it no longer stands. */
   restoreCycle(cycle: Cycle): void {
-    const { engine, graph } = this.model;
-    const arcs = cycle.arcs.map(({ from, to, key }) => this.findOrAdd(from, to, key));
-    for (const arc of arcs) engine.stage(arc, graph.cost[arc]);
-    engine.held.hold(arcs);
+    const arcs = cycle.arcs.map(({ from, to, key }) => this.model.arcNamed(from, to, key));
+    this.model.engine.held.hold(arcs);
     this.cycles.restore(arcs[0], cycle);
   }
 
-  judge(now: number, alerts: Alert[]): void {
-    this.model.engine.judge();
-    this.cycles.review(now, alerts);
-  }
-
-  private findOrAdd(from: string, to: string, key: string): number {
-    const arc = this.model.findArc(from, to, key);
-    return arc === NONE ? this.model.addArc(from, to, key) : arc;
+  judgeRestored(alerts: Alert[]): void {
+    this.model.engine.judgeRestored();
+    this.cycles.review(Number.NaN, alerts);
   }
 }

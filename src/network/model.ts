@@ -5,6 +5,7 @@ import { scaleOf } from "../events/decimal.js";
 import type { Arc, Cycle } from "../events/outputs.js";
 import { gainOf } from "../events/rate.js";
 import { Names } from "./names.js";
+import { Slots } from "./slots.js";
 import { Terms } from "./terms.js";
 
 /** The engine with its ids given names and its units given a decimal point. */
@@ -14,9 +15,10 @@ export class Model {
   readonly nodes = new Names();
   readonly keys = new Names();
   readonly terms = new Terms();
+  readonly slots = new Slots();
   readonly scale: number;
   /** Most arcs have the empty key, so it skips the lookup. */
-  private readonly emptyKey = this.keys.retain("");
+  private readonly emptyKey = this.keys.retain(this.keys.intern(""));
 
   constructor(readonly precision: number) {
     this.scale = scaleOf(precision);
@@ -30,14 +32,23 @@ export class Model {
     return tail === NONE || head === NONE || keyId === NONE ? NONE : this.graph.find(tail, head, keyId);
   }
 
-  addArc(from: string, to: string, key: string): number {
-    const keyId = key === "" ? this.keys.retainId(this.emptyKey) : this.keys.retain(key);
-    return this.graph.add(this.nodes.retain(from), this.nodes.retain(to), keyId);
+  /** Finds the arc, or adds it at infinite cost. Each name is looked up once. */
+  arcNamed(from: string, to: string, key: string, slot?: number): number {
+    const { graph, nodes, keys } = this;
+    const tail = nodes.intern(from);
+    const head = nodes.intern(to);
+    const keyId = key === "" ? this.emptyKey : keys.intern(key);
+    const found = graph.find(tail, head, keyId);
+    if (found !== NONE) return found;
+    const arc = graph.add(nodes.retain(tail), nodes.retain(head), keys.retain(keyId));
+    this.slots.assign(arc, slot);
+    return arc;
   }
 
   readonly removeArc = (arc: number): void => {
     const { graph, nodes } = this;
     graph.remove(arc);
+    this.slots.release(arc);
     nodes.release(graph.tail[arc]);
     nodes.release(graph.head[arc]);
     this.keys.release(graph.key[arc]);
@@ -50,7 +61,7 @@ export class Model {
 
   /** Keeps a node in being, with or without arcs, until it is released from `nodes`. */
   pinNode(name: string): number {
-    const node = this.nodes.retain(name);
+    const node = this.nodes.retain(this.nodes.intern(name));
     this.graph.reserveNodes(node + 1);
     this.engine.potential.labels.reserve(node + 1);
     return node;

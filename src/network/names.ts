@@ -23,7 +23,8 @@ export class Names {
     return this.text[id] as string;
   }
 
-  retain(name: string): number {
+  /** A new name must then be retained. */
+  intern(name: string): number {
     let id = this.find(name);
     if (id === NONE) {
       id = this.pool.take();
@@ -32,19 +33,19 @@ export class Names {
       this.characters += name.length;
       this.users = withRoom(this.users, id + 1);
     }
-    return this.retainId(id);
+    return id;
   }
 
-  retainId(id: number): number {
+  retain(id: number): number {
     this.users[id]++;
     return id;
   }
 
   renumber(permutation: Permutation): void {
-    for (const [id, name] of this.text.slice().entries()) {
+    this.text.slice().forEach((name, id) => {
       this.text[permutation.of[id]] = name;
       if (name !== undefined) this.ids.set(name, permutation.of[id]);
-    }
+    });
     permutation.move(this.users);
     permutation.rename(this.pool.freeIds());
   }

@@ -52,11 +52,9 @@ export class Transaction {
 
   private stageArc({ from, to, key, units }: SetArc): void {
     const { model, clearedNodes } = this;
-    let arc = model.findArc(from, to, key);
-    if (arc === NONE && units !== Infinity) {
-      arc = model.addArc(from, to, key);
-      this.created.push(arc);
-    }
+    const { size } = model.graph.arcs;
+    const arc = units === Infinity ? model.findArc(from, to, key) : model.arcNamed(from, to, key);
+    if (model.graph.arcs.size > size) this.created.push(arc);
     this.named.push(arc);
     if (arc === NONE) return;
     model.engine.stage(arc, units);

@@ -29,6 +29,8 @@ const status = z.object({
   rejections: count,
   nodes: count,
   arcs: count,
+  /** Every stored arc's slot is below this. */
+  slots: count,
   sources: count,
   cycles: count,
 });
@@ -38,7 +40,7 @@ export type Status = z.output<typeof status>;
 export function initialStatus(precision: number): Status {
   const ids = { cursor: START, changesId: START, alertsId: START };
   const counts = { consumed: 0, revision: 0, seq: 0, serial: 0, rejections: 0 };
-  return { format: FORMAT, precision, ...ids, ...counts, nodes: 0, arcs: 0, sources: 0, cycles: 0 };
+  return { format: FORMAT, precision, ...ids, ...counts, nodes: 0, arcs: 0, slots: 0, sources: 0, cycles: 0 };
 }
 
 export class NoSuchNetwork extends Error {

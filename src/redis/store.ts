@@ -1,7 +1,7 @@
 /**
  * Format 1: what is kept so that a network can be rebuilt without its old events.
  *
- *     arcs      hash   [from, to, key] → units, or [units, rate, fee, setAt, deadline]
+ *     arcs      hash   slot → [from, to, key, units], and then rate, fee, setAt, deadline if it has any
  *     sources   hash   name → its targets, or null
  *     cycles    hash   id → the Cycle as last published
  *
@@ -16,16 +16,26 @@ import { Script } from "./script.js";
 import { Damage, readStatus, type Status } from "./status.js";
 import type { Writes } from "./writes.js";
 
-type StoredName = [from: string, to: string, key: string];
-type StoredValue =
-  number | [units: number, rate: number, fee: number, setAt: number | null, deadline: number | null];
+type StoredArc = [
+  from: string,
+  to: string,
+  key: string,
+  units: number,
+  rate?: number,
+  fee?: number,
+  setAt?: number | null,
+  deadline?: number | null,
+];
+
+const PAGE_SLOTS = 4000;
+const PAGES_AHEAD = 8;
 
 /** Records what the present batch did to the network. */
 export function storeEdits(writes: Writes, keys: Keys, live: LiveNetwork, alerts: readonly Alert[]): void {
   const arcs = writes.hash(keys.arcs);
   for (const arc of live.editedArcs()) {
     const record = live.recordOf(arc);
-    arcs.put(storedName(record), record.units === Infinity ? undefined : storedValue(record));
+    arcs.put(String(record.slot), record.units === Infinity ? undefined : storedArc(record));
   }
   arcs.finish();
 
@@ -75,53 +85,71 @@ export async function storeDifferences(
 function* storedArcs(live: LiveNetwork): Generator<[string, string]> {
   for (const arc of live.model.arcIds()) {
     const record = live.recordOf(arc);
-    yield [storedName(record), storedValue(record)];
+    yield [String(record.slot), storedArc(record)];
   }
 }
 
-function storedName({ from, to, key }: ArcRecord): string {
-  return JSON.stringify([from, to, key]);
-}
-
-function storedValue({ units, rate, fee, setAt, deadline }: ArcRecord): string {
-  return rate === 0 && deadline === Infinity
-    ? String(units)
-    : JSON.stringify([units, rate, fee, setAt, deadline]);
+function storedArc({ from, to, key, units, rate, fee, setAt, deadline }: ArcRecord): string {
+  const isPlain = rate === 0 && deadline === Infinity;
+  return JSON.stringify(
+    isPlain ? [from, to, key, units] : [from, to, key, units, rate, fee, setAt, deadline],
+  );
 }
 
 function storedScope({ targets }: Scope): string {
   return JSON.stringify(targets === undefined ? null : [...targets]);
 }
 
-/** KEYS a hash whose fields and values are JSON; ARGV a scan cursor → the next cursor, and a JSON array. */
-const scanScript = new Script<[string, string]>(`#!lua flags=no-writes
-local page = redis.call('HSCAN', KEYS[1], ARGV[1], 'COUNT', 5000)
-return {page[1], '[' .. table.concat(page[2], ',') .. ']'}`);
+/** KEYS arcs; ARGV the first slot and the last → a JSON array, with null for each empty slot. */
+const pageScript = new Script<string>(`#!lua flags=no-writes
+local slots = {}
+for slot = tonumber(ARGV[1]), tonumber(ARGV[2]) do slots[#slots + 1] = string.format('%d', slot) end
+local arcs = redis.call('HMGET', KEYS[1], unpack(slots))
+for i = 1, #slots do arcs[i] = arcs[i] or 'null' end
+return '[' .. table.concat(arcs, ',') .. ']'`);
 
-/** Visits every stored arc, some perhaps twice. Each page is fetched while the one before is visited. */
+/** Visits the stored arcs in order of slot. Redis works a few pages ahead. */
 export async function scanArcs(
   connection: Connection,
   keys: Keys,
+  { slots }: Status,
   visit: (arc: ArcRecord) => void,
 ): Promise<void> {
-  let next: Promise<[string, string]> | undefined = scanScript.run(connection, [keys.arcs], ["0"]);
-  while (next !== undefined) {
-    const [cursor, json]: [string, string] = await next;
-    next = cursor === "0" ? undefined : scanScript.run(connection, [keys.arcs], [cursor]);
-    next?.catch(() => {});
-    const flat = parseStored<unknown[]>(keys, keys.arcs, json);
-    for (let i = 0; i < flat.length; i += 2)
-      visit(toRecord(keys, flat[i] as StoredName, flat[i + 1] as StoredValue));
+  const pages: Promise<string>[] = [];
+  for (let first = 0, asked = 0; first < slots; first += PAGE_SLOTS) {
+    for (; asked < slots && pages.length < PAGES_AHEAD; asked += PAGE_SLOTS) {
+      const page = pageScript.run(connection, [keys.arcs], [asked, Math.min(asked + PAGE_SLOTS, slots) - 1]);
+      page.catch(() => {});
+      pages.push(page);
+    }
+    const page = parseStored<(StoredArc | null)[]>(keys, keys.arcs, await (pages.shift() as Promise<string>));
+    page.forEach((stored, offset) => {
+      if (stored !== null) visit(toRecord(keys, first + offset, stored));
+    });
   }
 }
 
-function toRecord(keys: Keys, name: StoredName, value: StoredValue): ArcRecord {
-  const [units, rate = 0, fee = 0, setAt, deadline] = Array.isArray(value) ? value : [value];
-  if (!Array.isArray(name) || name.length !== 3 || !Number.isSafeInteger(units)) {
+function toRecord(keys: Keys, slot: number, stored: StoredArc): ArcRecord {
+  const { 0: from, 1: to, 2: key, 3: units, 4: rate = 0, 5: fee = 0, 6: setAt, 7: deadline } = stored;
+  if (
+    typeof from !== "string" ||
+    typeof to !== "string" ||
+    typeof key !== "string" ||
+    !Number.isSafeInteger(units)
+  ) {
     throw new Damage(keys.network, `${keys.arcs} holds something that is not an arc`);
   }
-  const [from, to, key] = name;
-  return { from, to, key, units, rate, fee, setAt: setAt ?? Number.NaN, deadline: deadline ?? Infinity };
+  return {
+    slot,
+    from,
+    to,
+    key,
+    units,
+    rate,
+    fee,
+    setAt: setAt ?? Number.NaN,
+    deadline: deadline ?? Infinity,
+  };
 }
 
 const byAge = new Intl.Collator("en", { numeric: true });
@@ -159,8 +187,8 @@ export async function loadNetwork(connection: Connection, keys: Keys, options: L
   const status = await readStatus(connection, keys);
   const live = new LiveNetwork(status.precision, options.newCycleId);
   live.model.graph.reserveArcs(Math.min(status.arcs, await connection.hlen(keys.arcs)));
-  await scanArcs(connection, keys, (arc) => live.restoreArc(arc));
-  const found = live.model.engine.arcCount;
+  await scanArcs(connection, keys, status, (arc) => live.restoreArc(arc));
+  const found = live.model.graph.arcs.size;
   if (found !== status.arcs)
     throw new Damage(keys.network, `${keys.arcs} holds ${found} arcs, not ${status.arcs}`);
 
@@ -170,7 +198,7 @@ export async function loadNetwork(connection: Connection, keys: Keys, options: L
     else live.model.pinNode(name);
   }
   const alerts: Alert[] = [];
-  live.judge(Number.NaN, alerts);
+  live.judgeRestored(alerts);
   live.settle(undefined, alerts);
   live.endBatch();
   return { live, status, alerts };

@@ -47,9 +47,8 @@ test("load, status, route, explain, cycles, watch and export work on a running n
   await copy.reaches(
     (await json("load", stage.file("out.csv", await text("export")), "--network", "copy")).cursor,
   );
-  expect(await redis.client.hgetall(copy.key("arcs"))).toEqual(
-    await redis.client.hgetall(ledger.key("arcs")),
-  );
+  const storedArcs = async ({ key }) => (await redis.client.hvals(key("arcs"))).sort();
+  expect(await storedArcs(copy)).toEqual(await storedArcs(ledger));
   expect(await redis.client.hkeys(copy.key("sources"))).toEqual(["hub"]);
 });
 

@@ -50,11 +50,7 @@ test("a scheduled audit catches damage to the stored arcs, which are written bac
       ["arcs", "cycles", "sources", "distances:s"].map((name) => redis.client.hgetall(ledger.key(name))),
     );
   const before = await stored();
-  await redis.client
-    .multi()
-    .hset(ledger.key("arcs"), '["s","a",""]', "junk")
-    .del(ledger.key("cycles"))
-    .exec();
+  await redis.client.multi().hset(ledger.key("arcs"), 0, "junk").del(ledger.key("cycles")).exec();
   await until(async () => (await ledger.alerts()).some(({ type }) => type === "audit"));
   expect(await stored()).toEqual(before);
   expect(await ledger.read("changes")).toHaveLength(1);

@@ -1,5 +1,6 @@
 /** `serve`, `demo` and `worker`: the commands that run until they are stopped. */
 import { setTimeout as sleep } from "node:timers/promises";
+import { setFlagsFromString } from "node:v8";
 import { Daemon } from "../../daemon/daemon.js";
 import { createLogger, type Logger } from "../../daemon/log.js";
 import { Metrics } from "../../daemon/metrics.js";
@@ -99,6 +100,8 @@ async function startDaemon(
   prepare?: (daemon: Daemon) => Promise<void>,
 ): Promise<Daemon> {
   networks.forEach(checkNetworkName);
+  // Left alone, V8 lets garbage grow to several times the live heap, which on a large network is its names.
+  setFlagsFromString("--heap-growing-percent=30");
   const log = loggerFor(flags);
   const named = namedTarget(flags);
   const webhooks = webhookSettings(flags, log);

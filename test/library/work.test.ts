@@ -1,0 +1,95 @@
+// Speed is bounded here in relaxations and in ids used, which do not depend on the machine.
+import { expect, test } from "vitest";
+import { gridArcs, rebates, SHAPES, shifted, traffic } from "../../bench/networks.js";
+import { checkDistances, rightDistances } from "../../bench/reference.js";
+import { Network } from "../../src/index.js";
+import { distancesOf } from "../support/arcs.js";
+
+function run({ source, arcs, updates }, extra = []) {
+  const network = new Network({ precision: 0 });
+  network.apply([...arcs, { op: "add-source", node: source }]);
+  network.apply(extra);
+  const loading = network.relaxations;
+  let changed = 0;
+  for (const update of updates)
+    for (const { distances } of network.apply(update).changes) changed += distances.length;
+  return { network, loading, updating: network.relaxations - loading, changed };
+}
+
+test.each(Object.keys(SHAPES))("%s: the load is linear, and updates cost what they change", (shape) => {
+  const size = 12_000;
+  const workload = SHAPES[shape](size);
+  const { network, loading, updating, changed } = run(workload);
+  expect(loading).toBeLessThan(8 * size);
+  expect(updating).toBeLessThanOrEqual(15 * (changed + workload.updates.length));
+  if (network.size.cycles === 0)
+    checkDistances("tautline", network.distances(workload.source), rightDistances(workload));
+});
+
+test("standing cycles cost nothing to updates that leave them negative", () => {
+  const arcs = [...gridArcs(40)];
+  const workload = shifted({ source: "1", arcs, updates: traffic(arcs, 2000) });
+  const [plain, beside] = [run(workload), run(workload, rebates(workload.arcs, 100))];
+  expect(beside.network.size.cycles).toBe(100);
+  expect(beside.updating).toBeLessThan(1.1 * plain.updating);
+});
+
+test("raises nested along one path are linear in one entry", () => {
+  const path = Array.from({ length: 20_000 }, (_, i) => ({ from: String(i), to: String(i + 1), cost: 1 }));
+  const raises = path
+    .filter((_, i) => i % 50 === 0)
+    .map((arc) => ({ ...arc, cost: 2 }))
+    .reverse();
+  const { network, updating } = run({ source: "0", arcs: path, updates: [raises] });
+  expect(distancesOf(network, "0")[20_000]).toBe(20_400);
+  expect(updating).toBeLessThan(6 * path.length);
+});
+
+test("endless churn of arcs, keys, sources and refused entries reuses its ids", () => {
+  const network = new Network();
+  for (let i = 0; i < 5000; i++) {
+    const [node, gone] = [`n${i}`, `n${i - 3}`];
+    const loop = [
+      { from: node, to: "hub", key: `k${i}`, rate: 2, ttl: 2 },
+      { from: "hub", to: node, cost: -1 },
+    ];
+    network.apply(
+      [
+        ...loop,
+        { op: "add-source", node },
+        { op: "delete-node", node: gone },
+        { op: "remove-source", node: gone },
+      ],
+      { at: i },
+    );
+    expect(() => network.apply({ from: `x${i}`, to: `y${i}`, cost: -999_999_999.9 }, { at: i })).toThrow(
+      /together/,
+    );
+  }
+  const { graph, keys, slots, engine } = network.model;
+  expect(
+    Math.max(graph.nodeSpan, graph.arcs.span, keys.text.length, slots.span, engine.held.cycles.size),
+  ).toBeLessThan(12);
+});
+
+test("a rebuild that lays the ids out afresh keeps rates, deadlines, cycles and slots with their arcs", () => {
+  const network = new Network();
+  network.apply(
+    [
+      { from: "x", to: "y", rate: 2, fee: 0.1, ttl: 10 },
+      { from: "y", to: "x", rate: 0.6 },
+      { from: "y", to: "1", cost: 1 },
+    ],
+    { at: 0 },
+  );
+  const state = () => [
+    [...network.arcs(0)].filter(({ from }) => from > "9").sort((a, b) => a.cost - b.cost),
+    network.cycles(),
+  ];
+  const slotOf = () => network.model.slots.of[network.model.findArc("x", "y", "")];
+  const [before, id, slot] = [state(), network.model.findArc("x", "y", ""), slotOf()];
+  network.apply([...gridArcs(8), { op: "add-source", node: "1" }], { at: 1 });
+  expect(network.model.findArc("x", "y", "")).not.toBe(id);
+  expect([state(), slotOf()]).toEqual([before, slot]);
+  expect(network.apply([], { at: 10 }).alerts).toEqual([{ type: "cleared", data: before[1][0] }]);
+});

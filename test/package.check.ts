@@ -1,0 +1,77 @@
+// The package as its users get it. It needs the registry, so it is run by CI and not by npm test.
+import { execFileSync, spawnSync } from "node:child_process";
+import { mkdirSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect } from "vitest";
+import { test } from "./support/fixtures.js";
+import { ROOT, until } from "./support/stage.js";
+
+const PROGRAM = `
+import { Network, type Route } from "tautline";
+import { Client, type DistanceUpdate } from "tautline/client";
+
+const network = new Network();
+network.apply([{ from: "a", to: "b", cost: 1.5 }]);
+const route: Route = network.route("a", "b");
+// @ts-expect-error The types are real ones.
+const wrong: string = route.distance;
+const client = new Client();
+client.distances$("hub").subscribe((update: DistanceUpdate) => {
+  console.log(wrong, update.type);
+  client.close();
+});
+`;
+
+const ORIGINS = {
+  "a tarball": (folder) => {
+    execFileSync("npm", ["pack", "--ignore-scripts", "--pack-destination", folder], {
+      cwd: ROOT,
+      stdio: "ignore",
+    });
+    return join(
+      folder,
+      readdirSync(folder).find((name) => name.endsWith(".tgz")),
+    );
+  },
+  "a git URL": () => `git+file://${ROOT}`,
+};
+
+test.for(Object.keys(ORIGINS))(
+  "installed from %s, the demo runs and both entry points import with types",
+  { timeout: 600_000 },
+  async (origin, { stage }) => {
+    const cwd = join(stage.folder, "app");
+    mkdirSync(cwd);
+    stage.file("app/package.json", '{"type":"module"}');
+    const options = { cwd, env: stage.environment(), encoding: "utf8" };
+    const install = spawnSync("npm", ["install", ORIGINS[origin](stage.folder)], options);
+    expect([install.status, install.stderr]).toEqual([0, expect.not.stringMatching(/EBADENGINE/)]);
+
+    const demo = stage.spawn("npx", ["tautline", "demo", "--port", 0], options);
+    const [, pid, url] = await demo.says(/"pid":(\d+).*"url":"([^"]+)"/);
+    stage.onClose(async () => {
+      process.kill(Number(pid), "SIGINT");
+      await demo.exited;
+    });
+    expect(await (await fetch(url)).text()).toContain("<title>tautline</title>");
+    expect((await fetch(`${url}/app.js`)).ok).toBe(true);
+    await until(async () => (await fetch(`${url}/v1/networks/default/distances?source=hub`)).ok);
+
+    const types = ["--types", "node", "--typeRoots", join(ROOT, "node_modules/@types")];
+    const flags = ["--strict", "--module", "nodenext", "--target", "es2023", ...types];
+    const compiled = spawnSync(
+      join(ROOT, "node_modules/.bin/tsc"),
+      [stage.file("app/main.ts", PROGRAM), ...flags],
+      options,
+    );
+    expect([compiled.status, compiled.stdout]).toEqual([0, ""]);
+    expect(execFileSync(process.execPath, ["main.js"], options)).toBe("1.5 snapshot\n");
+  },
+);
+
+test("every dependency is imported by the code that ships", () => {
+  const { dependencies } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
+  const files = readdirSync(join(ROOT, "dist"), { recursive: true }).filter((name) => name.endsWith(".js"));
+  const code = files.map((name) => readFileSync(join(ROOT, "dist", name), "utf8")).join("\n");
+  expect(Object.keys(dependencies).filter((name) => !code.includes(`from "${name}`))).toEqual([]);
+});
