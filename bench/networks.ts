@@ -117,7 +117,7 @@ export const SHAPES: Record<string, (size: number) => Workload> = {
   "a bridge that flaps": (size) => ({
     source: "s",
     arcs: [...gridArcs(Math.round(Math.sqrt(size / 4)))],
-    updates: times(20, (i) => arc("s", 1, i % 2 === 0 ? Infinity : 1)).reverse(),
+    updates: times(21, (i) => arc("s", 1, i % 2 === 0 ? 1 : Infinity)),
   }),
   "edits beside standing cycles": (size) => {
     const random = seededRandom(5);

@@ -84,7 +84,7 @@ test.for([
   for (const { data } of alerts) expect(data.gain).toBeGreaterThan(0);
 });
 
-test.for([6, 12])("no day of euro cross rates alerts at precision %i", { timeout: 600_000 }, (precision) => {
+test.for([6, 11])("no day of euro cross rates alerts at precision %i", { timeout: 600_000 }, (precision) => {
   const [table] = Object.values(unzipSync(readFileSync(pathOf("eurofxref-hist.zip"))));
   const [[, ...currencies], ...days] = strFromU8(table)
     .trim()

@@ -1,0 +1,64 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect } from "vitest";
+import { program } from "../src/cli/program.js";
+import { LIMITS } from "../src/index.js";
+import { test } from "./support/fixtures.js";
+import { ROOT } from "./support/stage.js";
+
+const read = (name) => readFileSync(join(ROOT, name), "utf8");
+const MANUAL = [
+  "README.md",
+  ...readdirSync(join(ROOT, "docs"))
+    .filter((name) => name.endsWith(".md"))
+    .map((name) => `docs/${name}`),
+]
+  .map(read)
+  .join("\n");
+const blocks = (language, text = MANUAL) =>
+  Array.from(text.matchAll(new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, "gs")), ([, code]) => code);
+
+test("the README's three XADDs give what it shows", async ({ ledger, daemon }) => {
+  await daemon.says(/serving/);
+  const [commands, shown] = ["redis", "text"].map((language) =>
+    blocks(language, read("README.md"))[0].trim().split("\n"),
+  );
+  for (const [name, ...args] of commands.map((line) => line.split(" ")))
+    await ledger.reaches(await ledger.client.call(name, ...args));
+  const changes = (await ledger.read("changes")).map(
+    ({ source, distances }) => `source ${source}  distances ${distances}`,
+  );
+  const alerts = (await ledger.alerts()).map(
+    ({ type, data }) => `type ${type}  data ${JSON.stringify({ ...data, id: "…" })}`,
+  );
+  expect([...changes, ...alerts]).toEqual(shown);
+});
+
+test("each program in the docs prints what its comments say", async ({ stage, redis, daemon }) => {
+  await daemon.says(/serving/);
+  expect(blocks("js").length).toBeGreaterThan(0);
+  for (const code of blocks("js")) {
+    const options = { cwd: ROOT, env: stage.environment({ TAUTLINE_REDIS: redis.url, FORCE_COLOR: "0" }) };
+    const child = stage.spawn(process.execPath, ["--input-type=module", "--eval", code], options);
+    const promised = Array.from(code.matchAll(/console\.log.* \/\/ (.*)/g), ([, line]) => `${line}\n`).join(
+      "",
+    );
+    expect([await child.exited, child.stdout]).toEqual([0, promised]);
+  }
+});
+
+test.for(blocks("console"))("command %# in the docs prints what it shows", async (transcript, { stage }) => {
+  const [, command, shown] = /^\$ npx tautline (.*?)\n(.*)$/s.exec(transcript);
+  expect((await stage.run(command.split(" "))).stdout).toBe(shown);
+});
+
+test("the docs give every limit and every flag", () => {
+  for (const [name, value] of Object.entries(LIMITS))
+    expect(MANUAL).toContain(`| \`${name}\` | ${value.toLocaleString("en")} |`);
+  const options = program.commands.flatMap((command) => command.options);
+  expect(
+    options
+      .filter(({ long, envVar }) => !MANUAL.includes(long) && !MANUAL.includes(envVar))
+      .map(({ long }) => long),
+  ).toEqual([]);
+});
