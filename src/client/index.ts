@@ -1,8 +1,9 @@
 /** `tautline/client`: publish events to a running network and follow what comes back, straight over Redis. */
+import { setTimeout as sleep } from "node:timers/promises";
 import { type Observable, ReplaySubject, takeUntil } from "rxjs";
 import { encodeEntry } from "../events/entry.js";
 import type { NetworkEvent } from "../events/schema.js";
-import { type Connection, connect } from "../redis/connection.js";
+import { backoffMilliseconds, type Connection, connect } from "../redis/connection.js";
 import { type Mark, readMark } from "../redis/follow.js";
 import { DEFAULT_NETWORK, Keys } from "../redis/keys.js";
 import { defaultDataFolder, requirePrivateServer } from "../redis/private-server.js";
@@ -21,6 +22,9 @@ import {
 export type { Alert, Arc, Cycle } from "../events/outputs.js";
 export { Refusal } from "../events/refusal.js";
 export type { AlertUpdate, DistanceUpdate, NetworkEvent, RedisTarget };
+
+/** How long `publish` keeps trying, to connect and again to append. */
+const PATIENCE_MILLISECONDS = 30_000;
 
 export interface ClientOptions {
   /** A URL as for `--redis`. The default is TAUTLINE_REDIS, or else the private server of a running daemon. */
@@ -112,11 +116,18 @@ export class Client {
   private async open(): Promise<Link> {
     const named =
       this.given ?? (await requirePrivateServer(process.env.TAUTLINE_DATA_DIR ?? defaultDataFolder()));
-    const { target } = await probe(named).catch((error: unknown) => {
-      if (error instanceof Unreachable) return { target: named };
-      throw error;
-    });
+    const deadline = performance.now() + PATIENCE_MILLISECONDS;
+    let target: RedisTarget | undefined;
+    for (let attempt = 0; target === undefined; attempt++) {
+      try {
+        ({ target } = await probe(named));
+      } catch (error) {
+        if (!(error instanceof Unreachable) || this.isClosed || performance.now() > deadline) throw error;
+        this.subscribing.onTrouble(error.message);
+        await sleep(backoffMilliseconds(attempt));
+      }
+    }
     const connection = connect(target);
-    return { target, connection, producer: new Producer(connection, this.keys) };
+    return { target, connection, producer: new Producer(connection, this.keys, PATIENCE_MILLISECONDS) };
   }
 }

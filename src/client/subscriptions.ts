@@ -1,10 +1,11 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { defer, Observable } from "rxjs";
+import { defer, Observable, of, retry, throwError } from "rxjs";
 import type { Alert } from "../events/outputs.js";
 import { backoffMilliseconds, type Connection, connect, explainFailure } from "../redis/connection.js";
 import { Follower, type Mark, readMark, readStreams, ThreadLost } from "../redis/follow.js";
 import type { Keys } from "../redis/keys.js";
 import { parseAlert } from "../redis/output.js";
+import { Unreachable } from "../redis/probe.js";
 import { readDistances } from "../redis/store.js";
 import type { RedisTarget } from "../redis/target.js";
 
@@ -109,7 +110,7 @@ function repeating<T>(
   { target, onTrouble }: Subscribing,
   begin: (connection: Connection) => Step<T>,
 ): Observable<T> {
-  return new Observable((subscriber) => {
+  return new Observable<T>((subscriber) => {
     const run = async (): Promise<void> => {
       const connection = connect(await target());
       subscriber.add(() => connection.disconnect());
@@ -126,5 +127,5 @@ function repeating<T>(
       }
     };
     run().catch((error: unknown) => subscriber.error(error));
-  });
+  }).pipe(retry({ delay: (error) => (error instanceof Unreachable ? of(0) : throwError(() => error)) }));
 }

@@ -10,21 +10,12 @@ import { publishAlert, publishChanges, publishRejection, type Rejection } from "
 import { storeEdits } from "../redis/store.js";
 import { fieldsOf, millisecondsOf } from "../redis/stream-id.js";
 import type { DecodedPage } from "./decode.js";
+import { Poisoned, type Quarantine } from "./quarantine.js";
 
 /** Other networks and requests get a turn this often. */
 const SLICE_MILLISECONDS = 25;
 /** A batch of slow entries is committed after this long, and the rest of its page read again. */
 const BATCH_MILLISECONDS = 1000;
-
-/** An entry broke the engine. Memory is then suspect, and the entry is rejected after a reload. */
-export class Poisoned extends Error {
-  constructor(
-    readonly id: string,
-    cause: unknown,
-  ) {
-    super(`entry: could not be applied (${String(cause)}); please report this as a bug`, { cause });
-  }
-}
 
 export class Batch {
   entries = 0;
@@ -42,17 +33,17 @@ export class Batch {
     this.cursor = commit.status.cursor;
   }
 
-  async apply(page: DecodedPage, poison: Poisoned | undefined): Promise<void> {
+  async apply(page: DecodedPage, quarantine: Quarantine): Promise<void> {
     const { entries, decoded, gap } = page;
     if (gap !== undefined) this.raise([{ type: "gap", data: gap }]);
     const started = performance.now();
     let sliceStarted = started;
     while (this.entries < entries.length) {
       const entry = entries[this.entries];
-      this.applyEntry(entry, entry[0] === poison?.id ? new Refusal(poison.message) : decoded[this.entries]);
+      this.applyEntry(entry, quarantine.refusalOf(entry[0]) ?? decoded[this.entries]);
       this.entries++;
       const now = performance.now();
-      if (now - started > BATCH_MILLISECONDS) break;
+      if (now - started > BATCH_MILLISECONDS || quarantine.endsBatch(entry[0])) break;
       if (now - sliceStarted < SLICE_MILLISECONDS) continue;
       await nextTurn();
       sliceStarted = performance.now();
@@ -86,13 +77,13 @@ export class Batch {
       if (decoded instanceof Refusal) throw decoded;
       this.live.applyEntry(decoded, millisecondsOf(id), this.alerts);
       this.operations += decoded.length;
+      this.publishAlerts();
     } catch (error) {
-      if (!(error instanceof Refusal)) throw new Poisoned(id, error);
+      if (!(error instanceof Refusal)) throw new Poisoned([id], error);
       const rejection = { cursor: id, reason: error.message, entry: fieldsOf(fields) };
       this.rejections.push(rejection);
       publishRejection(this.commit, rejection);
     }
-    this.publishAlerts();
   }
 
   private publishAlerts(): void {

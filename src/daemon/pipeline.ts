@@ -14,9 +14,10 @@ import type { Connection } from "../redis/connection.js";
 import type { Lease } from "../redis/lease.js";
 import { appendExpiry, LogReader, type Page } from "../redis/log.js";
 import type { Status } from "../redis/status.js";
-import { Batch, type Poisoned } from "./batch.js";
+import { Batch } from "./batch.js";
 import { type DecodedPage, decodePage } from "./decode.js";
 import type { Gate } from "./gate.js";
+import { limitCycleLegs, Poisoned, type Quarantine } from "./quarantine.js";
 import { RepairWanted } from "./repair.js";
 import type { Trouble } from "./trouble.js";
 
@@ -30,8 +31,7 @@ export interface PipelineParts {
   readTrouble: Trouble;
   commitTrouble: Trouble;
   waitReplicas: number;
-  /** An entry that broke the last run. */
-  poison: Poisoned | undefined;
+  quarantine: Quarantine;
 }
 
 export interface Committed {
@@ -50,6 +50,7 @@ export class Pipeline {
     public status: Status,
   ) {
     this.reader = new LogReader(parts.reading, parts.lease);
+    parts.live.model.engine.held.onGrowth = limitCycleLegs;
   }
 
   /** Runs until `stop`, which ends a wait for entries but lets the batch in hand finish. */
@@ -78,6 +79,7 @@ export class Pipeline {
       map((status) => {
         const seconds = (performance.now() - sent) / 1000;
         this.status = status;
+        this.parts.quarantine.release(status.cursor);
         gate.open(status.cursor);
         return { batch, seconds };
       }),
@@ -104,8 +106,13 @@ export class Pipeline {
 
   private async apply(page: DecodedPage): Promise<Batch> {
     const batch = this.begin();
-    await batch.apply(page, this.parts.poison);
-    batch.close();
+    await batch.apply(page, this.parts.quarantine);
+    try {
+      batch.close();
+    } catch (error) {
+      const ids = page.entries.slice(0, batch.entries).map(([id]) => id);
+      throw ids.length > batch.rejections.length ? new Poisoned(ids, error) : error;
+    }
     return batch;
   }
 }

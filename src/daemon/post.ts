@@ -4,8 +4,8 @@ import type { Connection } from "../redis/connection.js";
 import { DEFAULT_NETWORK, Keys } from "../redis/keys.js";
 import { type Claim, type Holder, Lease, Superseded } from "../redis/lease.js";
 import { createNetwork, isRegistered } from "../redis/registry.js";
-import { Poisoned } from "./batch.js";
 import type { Logger } from "./log.js";
+import { Poisoned, Quarantine } from "./quarantine.js";
 import type { DaemonSettings } from "./settings.js";
 import { Tenure } from "./tenure.js";
 import { Trouble } from "./trouble.js";
@@ -20,7 +20,7 @@ export class Post {
   private readonly keys: Keys;
   private readonly log: Logger;
   private lastClaim: Claim | undefined;
-  private poison: Poisoned | undefined;
+  private readonly quarantine = new Quarantine();
   private pausedUntil = 0;
 
   /** `onChange` hears when a tenure begins or ends. */
@@ -61,7 +61,7 @@ export class Post {
   }
 
   private begin(lease: Lease): void {
-    this.tenure = new Tenure(lease, this.settings, this.poison);
+    this.tenure = new Tenure(lease, this.settings, this.quarantine);
     this.settings.metrics.lease.set({ network: this.network }, 1);
     this.onChange();
     this.tenure.ended.then((error) => {
@@ -74,7 +74,7 @@ export class Post {
           { stack: ((error as Error).cause as Error)?.stack ?? (error as Error).stack },
           String(error),
         );
-        if (error instanceof Poisoned) this.poison = error;
+        if (error instanceof Poisoned) this.quarantine.admit(error);
         else this.pausedUntil = performance.now() + PAUSE_MILLISECONDS;
       }
     });

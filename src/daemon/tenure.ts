@@ -23,10 +23,10 @@ import { type Lease, Superseded } from "../redis/lease.js";
 import { trim } from "../redis/retention.js";
 import { readLag, type Status } from "../redis/status.js";
 import { type Loaded, loadNetwork, storeDifferences } from "../redis/store.js";
-import type { Poisoned } from "./batch.js";
 import { Gate, Unavailable } from "./gate.js";
 import type { Logger } from "./log.js";
 import { type Committed, Pipeline } from "./pipeline.js";
+import type { Quarantine } from "./quarantine.js";
 import { findRepair, type Repair, RepairWanted } from "./repair.js";
 import type { DaemonSettings } from "./settings.js";
 import { briefly, Trouble } from "./trouble.js";
@@ -52,7 +52,7 @@ export class Tenure {
   constructor(
     readonly lease: Lease,
     private readonly settings: DaemonSettings,
-    private readonly poison: Poisoned | undefined,
+    private readonly quarantine: Quarantine,
   ) {
     this.log = settings.log.child({ network: lease.keys.network });
     this.reading = connect(settings.target);
@@ -118,9 +118,19 @@ export class Tenure {
   }
 
   private serve({ live, status }: Loaded, repair: Repair | undefined): Observable<Committed> {
-    const { lease, gate, reading, writing, readTrouble, commitTrouble, poison } = this;
+    const { lease, gate, reading, writing, readTrouble, commitTrouble, quarantine } = this;
     const { waitReplicas } = this.settings;
-    const parts = { live, lease, gate, reading, writing, readTrouble, commitTrouble, waitReplicas, poison };
+    const parts = {
+      live,
+      lease,
+      gate,
+      reading,
+      writing,
+      readTrouble,
+      commitTrouble,
+      waitReplicas,
+      quarantine,
+    };
     const pipeline = new Pipeline(parts, status);
     this.served = { network: new Queries(live), pipeline };
     this.log.info({ cursor: status.cursor, ...live.size }, "serving");
@@ -149,7 +159,10 @@ export class Tenure {
       await storeDifferences(batch.commit.writes, this.reading, this.lease.keys, live);
       batch.close();
       return batch;
-    }).pipe(concatMap((batch) => pipeline.commit(batch)));
+    }).pipe(
+      this.readTrouble.persist(),
+      concatMap((batch) => pipeline.commit(batch)),
+    );
   }
 
   private publish({ alerts, corrections }: Repair, pipeline: Pipeline): Observable<Committed> {

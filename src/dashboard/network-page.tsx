@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useMemo, useRef } from "preact/hooks";
 import type { Cycle, Route, View } from "../events/outputs.js";
-import type { PublishedAlert, Rejection } from "../redis/output.js";
+import type { PublishedAlert, RejectionSummary } from "../redis/output.js";
 import type { NetworkSummary } from "../redis/summary.js";
 import { pathOf } from "./api.js";
 import { DistanceTable } from "./distance-table.js";
@@ -44,7 +44,8 @@ export function NetworkPage({ summary, source, selected, distances, onSelect }: 
   const unbounded = useMemo(() => new Set(flagged?.nodes), [flagged]);
   const alerts = useRoute<{ alerts: PublishedAlert[] }>("alerts")?.alerts ?? [];
   const rejected =
-    useQuery<{ rejected: Rejection[] }>(pathOf(name, "rejected"), summary.rejections).data?.rejected ?? [];
+    useQuery<{ rejected: RejectionSummary[] }>(pathOf(name, "rejected"), summary.rejections).data?.rejected ??
+    [];
 
   const legend = (
     <ul class="legend">

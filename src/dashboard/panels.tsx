@@ -1,7 +1,7 @@
 /** The smaller panels: a route, cycles, alerts and rejected entries. */
 import type { ComponentChildren, JSX } from "preact";
 import type { Arc, Cycle, Route } from "../events/outputs.js";
-import type { PublishedAlert, Rejection } from "../redis/output.js";
+import type { PublishedAlert, RejectionSummary } from "../redis/output.js";
 import { brief, clipped, clock, duration, number, percent } from "./format.js";
 
 const MOST_LEGS = 500;
@@ -99,7 +99,7 @@ export function Alerts({ alerts }: { alerts: readonly PublishedAlert[] }): JSX.E
   );
 }
 
-export function Rejections({ rejected }: { rejected: readonly Rejection[] }): JSX.Element {
+export function Rejections({ rejected }: { rejected: readonly RejectionSummary[] }): JSX.Element {
   return (
     <ul class="body log">
       {rejected.length === 0 && (
@@ -108,7 +108,7 @@ export function Rejections({ rejected }: { rejected: readonly Rejection[] }): JS
       {rejected.map(({ cursor, reason, entry }) => (
         <li key={cursor}>
           <time>{clock(cursor)}</time> {reason}
-          <code>{clipped(JSON.stringify(entry), 200)}</code>
+          <code>{clipped(entry, 200)}</code>
         </li>
       ))}
     </ul>

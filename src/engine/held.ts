@@ -10,6 +10,10 @@ export class HeldArcs {
   /** Mirrors the keys of `users`, so that the common arc, which is on no cycle, costs no lookup. */
   private onCycle: Uint8Array = new Uint8Array(0);
 
+  private legs = 0;
+  /** Hears the new total of legs before each arc is held. If it throws, the engine is left half-way. */
+  onGrowth: ((legs: number) => void) | undefined;
+
   isOnCycle(arc: number): boolean {
     return arc < this.onCycle.length && this.onCycle[arc] === 1;
   }
@@ -25,6 +29,8 @@ export class HeldArcs {
 
   /** Holds the cycle's first arc, which must not be held already. */
   hold(cycle: number[]): void {
+    this.legs += cycle.length;
+    this.onGrowth?.(this.legs);
     const held = cycle[0];
     this.cycles.set(held, cycle);
     for (const arc of cycle) {
@@ -45,6 +51,7 @@ export class HeldArcs {
 
   release(held: number): void {
     for (const arc of this.cycles.get(held) ?? []) {
+      this.legs--;
       const users = this.users.get(arc);
       if (users?.delete(held) && users.size === 0) {
         this.users.delete(arc);

@@ -19,6 +19,8 @@ export const LIMITS = {
   publishedDistances: 10_000_000,
   /** The node names in those distances, together. */
   publishedCharacters: 2 ** 28,
+  /** The legs of all open cycles together, in the daemon. The library takes any number. */
+  cycleLegs: 2_000_000,
   /** The size of a cost, of a distance and of the negative costs together, in units of 10^-precision. */
   range: 10 ** 15 - 1,
   /** Decimal places. */

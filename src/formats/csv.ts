@@ -1,4 +1,4 @@
-/** CSV cells in and out. What the cells mean is settled in columns.ts and table.ts. */
+/** CSV cells in and out. What the cells mean is settled in table.ts. */
 import { pipeline } from "node:stream";
 import { CsvError, type Options, parse } from "csv-parse";
 import { parse as parseAll } from "csv-parse/sync";
@@ -8,12 +8,13 @@ import type { TextFile } from "./text-file.js";
 
 const BATCH_RECORDS = 2000;
 
-/** A spreadsheet runs text that starts like this as a formula, unless an apostrophe comes first. */
-const FORMULA = /^'*[=+\-@\t\r]/;
+/** A spreadsheet runs text that starts like this as a formula, or our reader skips it, unless an apostrophe comes first. */
+const NEEDS_GUARD = /^'*([=+\-@\t\r]|#( |$)|```)/;
 
 export interface CsvRecord {
   line: number;
   cells: string[];
+  isMultiline: boolean;
 }
 
 function dialect(delimiter: string): Options {
@@ -46,8 +47,9 @@ export async function* readRecords(file: TextFile, delimiter: string): AsyncGene
     for await (const first of parser) {
       // Taking what is buffered at once saves a promise for each record.
       for (let cells: string[] | null = first; cells !== null; cells = parser.read()) {
-        batch.push({ line: line++, cells });
+        const start = line++;
         for (const cell of cells) if (/[\r\n]/.test(cell)) line += cell.split(/\r\n|\n|\r/).length - 1;
+        batch.push({ line: start, cells, isMultiline: line > start + 1 });
       }
       if (batch.length < BATCH_RECORDS) continue;
       yield batch;
@@ -68,11 +70,11 @@ export async function* readRecords(file: TextFile, delimiter: string): AsyncGene
 
 /** Makes a name safe to open in a spreadsheet. */
 export function guardText(text: string): string {
-  return FORMULA.test(text) ? `'${text}` : text;
+  return NEEDS_GUARD.test(text) ? `'${text}` : text;
 }
 
 export function unguardText(cell: string): string {
-  return cell[0] === "'" && FORMULA.test(cell) ? cell.slice(1) : cell;
+  return cell[0] === "'" && NEEDS_GUARD.test(cell) ? cell.slice(1) : cell;
 }
 
 /** Quotes also keep a cell's own padding, and any delimiter that a reader might guess. */

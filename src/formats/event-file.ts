@@ -2,6 +2,7 @@
 import { decodeEvents } from "../events/decode.js";
 import type { Operation } from "../events/operations.js";
 import { located, OutOfRange } from "../events/refusal.js";
+import { FLAGGED, flagOf } from "./columns.js";
 import { Contents } from "./contents.js";
 import { openDimacs } from "./dimacs.js";
 import { openDot } from "./dot.js";
@@ -28,6 +29,9 @@ export class EventFile {
   static async open(path: string, options: ReadOptions = {}): Promise<EventFile> {
     const text = await TextFile.open(path, options.encoding);
     const format = options.inputFormat ?? guessFormat(await text.head(2 ** 16));
+    const misplaced = FLAGGED.find((field) => format !== "csv" && flagOf(field, options) !== undefined);
+    if (misplaced !== undefined)
+      throw text.refusal(undefined, `this is ${format}, which has no columns; drop --${misplaced}-column`);
     return new EventFile(text, await OPENERS[format](text, options), options);
   }
 
@@ -100,6 +104,6 @@ function guessFormat(head: string): Format {
   if (/^(\{|\[\s*[{\]])/.test(text)) return "jsonl";
   if (/^(strict\s+)?(di)?graph\b[^,;\r\n]*\{/.test(text)) return "dot";
   const lines = text.split(/[\r\n]+/).map((line) => line.trim());
-  const first = lines.find((line) => !/^(c( |$)|$)/i.test(line));
-  return /^(p\s+\w+|a\s+[^\s,;]+)(\s+[^\s,;]+){2}$/i.test(first ?? "") ? "dimacs" : "csv";
+  const first = lines.find((line) => !/^(c([^\w,;]|$)|$)/i.test(line));
+  return /^(p\s+[a-z]+\s+\d+|a\s+\d+\s+\d+)\s+[^\s,;]+$/i.test(first ?? "") ? "dimacs" : "csv";
 }

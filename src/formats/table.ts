@@ -1,28 +1,23 @@
 /** Reads a CSV table as events. */
 import { parseJson } from "../events/json.js";
 import { located, Refusal, show } from "../events/refusal.js";
-import { type Field, filled, findLayout, isComment, type Layout, LayoutRefusal } from "./columns.js";
+import type { Field } from "./columns.js";
 import { type CsvRecord, readRecords, unguardText } from "./csv.js";
+import { filled, findLayout, isComment, type Layout } from "./layout.js";
 import { type DecimalMark, isNumber, plainNumber, possibleMarks } from "./numbers.js";
 import type { RawEvent, Reader, ReadOptions, Row } from "./reading.js";
 import type { TextFile } from "./text-file.js";
 
-const HEAD_CHARACTERS = 2 ** 16;
 const NUMERIC = new Set<Field>(["cost", "rate", "bid", "ask", "fee", "ttl"]);
+/** More skipped or doubtful rows than this are not each noted. */
+const MOST_NOTES = 10;
 
 export async function openTable(file: TextFile, options: ReadOptions): Promise<Reader> {
-  try {
-    const layout = findLayout(await file.head(HEAD_CHARACTERS), options);
-    if (layout === undefined) throw file.refusal(undefined, "it is empty; write rows such as from,to,cost");
-    return new TableReader(file, layout, options);
-  } catch (error) {
-    throw error instanceof LayoutRefusal ? file.refusal(error.record, error.message) : error;
-  }
+  return new TableReader(file, await findLayout(file, options), options);
 }
 
 class TableReader implements Reader {
   readonly isList: boolean;
-  private readonly fields: [Field, number][];
   private readonly numericColumns: number[];
   /** Sought when the first number with a comma or a point is met; null if the whole file does not tell. */
   private mark: DecimalMark | null | undefined;
@@ -32,20 +27,9 @@ class TableReader implements Reader {
     private readonly layout: Layout,
     options: ReadOptions,
   ) {
-    this.isList = layout.columns.op === undefined && !options.updates;
-    this.fields = Object.entries(layout.columns) as [Field, number][];
-    this.numericColumns = this.fields.filter(([field]) => NUMERIC.has(field)).map(([, column]) => column);
+    this.isList = layout.fields.every(({ field }) => field !== "op");
+    this.numericColumns = layout.fields.filter(({ field }) => NUMERIC.has(field)).map(({ column }) => column);
     this.mark = options.decimal;
-    const { header, columns } = layout;
-    if (
-      columns.key !== undefined &&
-      options.keyColumn === undefined &&
-      header?.[columns.key].toLowerCase() !== "key"
-    ) {
-      file.notes.add(
-        `the column ${show(header?.[columns.key])} is taken as the key that tells parallel arcs apart`,
-      );
-    }
   }
 
   async *rows(): AsyncGenerator<Row[]> {
@@ -65,24 +49,40 @@ class TableReader implements Reader {
     const { delimiter, skip, header } = this.layout;
     let seen = 0;
     for await (const records of readRecords(this.file, delimiter)) {
-      yield records.filter(({ line, cells }) => {
-        if (++seen <= skip) {
-          const isTitle = header === undefined || seen < skip;
-          if (isTitle && this.looksLikeData(cells))
-            this.file.notes.add(`line ${line} is above the header, and is skipped`);
+      yield records.filter(({ line, cells, isMultiline }) => {
+        if (++seen <= skip || isComment(cells)) {
+          const isHeader = header !== undefined && seen === skip;
+          if (!isHeader && this.looksLikeData(cells))
+            this.note(`line ${line} is skipped, as a title or a comment`);
           return false;
         }
-        const repeatsHeader = header?.every((name, column) => cells[column]?.replace("\ufeff", "") === name);
-        return filled(cells) > 0 && !repeatsHeader && !(isComment(cells) && !this.looksLikeData(cells));
+        if (
+          isMultiline &&
+          cells.some((cell) =>
+            cell
+              .split(/[\r\n]/)
+              .slice(1)
+              .some((text) => this.looksLikeData(text.split(delimiter))),
+          )
+        ) {
+          this.note(`a quoted cell on line ${line} runs on over what look like more rows; check its quotes`);
+        }
+        return (
+          filled(cells) > 0 && !header?.every((name, column) => cells[column]?.replace("\ufeff", "") === name)
+        );
       });
     }
   }
 
+  private note(text: string): void {
+    if (this.file.notes.size < MOST_NOTES) this.file.notes.add(text);
+  }
+
   private looksLikeData(cells: readonly string[]): boolean {
+    const { numericColumns } = this;
     return (
       filled(cells) > 1 &&
-      (this.numericColumns.length === 0 ||
-        this.numericColumns.some((column) => isNumber(cells[column] ?? "")))
+      (numericColumns.length === 0 || numericColumns.some((column) => isNumber(cells[column] ?? "")))
     );
   }
 
@@ -106,40 +106,43 @@ class TableReader implements Reader {
       }
     }
     // Semicolons are how a spreadsheet that writes decimal commas saves, and there 1.234 may be a thousand.
-    return hasCommas || this.layout.delimiter === ";" ? null : "point";
+    if (hasCommas || this.layout.delimiter === ";") return null;
+    if (this.layout.delimiter !== ",")
+      this.note("points are taken as decimal; if 1.234 is over a thousand, give --decimal comma");
+    return "point";
   }
 
   private toEvent(cells: readonly string[]): RawEvent {
-    const { width, columns } = this.layout;
-    if (cells.length > width && filled(cells.slice(width)) > 0) {
+    const { width, fields, header, delimiter } = this.layout;
+    const isSplitNumber = (column: number): boolean =>
+      delimiter === "," && header?.[column + 1] === "" && /^\d+$/.test(cells[column + 1] ?? "");
+    if ((cells.length > width && filled(cells.slice(width)) > 0) || this.numericColumns.some(isSplitNumber)) {
       throw new Refusal(
-        `there are ${cells.length} cells, not ${width}; quote any name or number that holds the delimiter`,
+        "there are more cells than columns; quote any name or number that holds the delimiter",
       );
     }
     const event: RawEvent = {};
-    for (const [field, column] of this.fields) {
+    for (const { field, column, exponent } of fields) {
       const cell = cells[column];
-      if (cell === undefined || cell === "") continue;
-      if (NUMERIC.has(field)) event[field] = this.toNumber(field, cell);
+      // An empty side of a quote is a side with no price, but a row cut short is a mistake.
+      if (cell === undefined || (cell === "" && field !== "bid" && field !== "ask")) continue;
+      if (NUMERIC.has(field)) event[field] = this.toNumber(field, cell, exponent);
       else if (field === "targets") event[field] = parseJson(cell, field);
       else event[field] = field === "op" ? cell.toLowerCase() : unguardText(cell);
     }
-    if (columns.bid !== undefined && event.base !== undefined) event.op ??= "quote";
-    // An empty side is a side with no price, but a row cut short is a mistake.
-    for (const side of event.op === "quote" ? (["bid", "ask"] as const) : []) {
-      if (cells[columns[side] ?? cells.length] === "") event[side] = "";
-    }
+    if (event.base !== undefined && event.from === undefined) event.op ??= "quote";
     return event;
   }
 
   /** What is no number at all is passed on as it is, for the event's own check to refuse. */
-  private toNumber(field: Field, cell: string): string {
-    if (field === "fee" && cell.endsWith("%")) return `${this.toNumber(field, cell.slice(0, -1))}e-2`;
+  private toNumber(field: Field, cell: string, exponent: number): string {
+    if (field === "fee" && cell.endsWith("%")) return this.toNumber(field, cell.replace(/%+$/, ""), -2);
     const { mark } = this;
     const number = plainNumber(cell, mark ?? "point");
     if (mark === null && number !== undefined && /[.,]/.test(cell)) {
+      const readings = `${number} or ${plainNumber(cell, "comma")}`;
       throw new Refusal(
-        `${field}: ${show(cell)} could be ${number} or ${plainNumber(cell, "comma")}; give --decimal point or --decimal comma`,
+        `${field}: ${show(cell)} could be ${readings}; give --decimal point or --decimal comma`,
       );
     }
     if (number === undefined && isNumber(cell) && /[.,]/.test(cell)) {
@@ -147,6 +150,6 @@ class TableReader implements Reader {
         `${field}: ${show(cell)} does not fit the file's decimal ${mark}; use one mark throughout, or give --decimal`,
       );
     }
-    return number ?? cell;
+    return number === undefined ? cell : exponent === 0 ? number : `${number}e${exponent}`;
   }
 }

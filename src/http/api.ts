@@ -8,11 +8,11 @@ import type { Tenure } from "../daemon/tenure.js";
 import { LIMITS } from "../engine/limits.js";
 import { decodeEvents } from "../events/decode.js";
 import { parseEventArray } from "../events/entry.js";
-import { limitRefusal, Refusal } from "../events/refusal.js";
+import { limitRefusal, OutOfRange, Refusal } from "../events/refusal.js";
 import type { Queries } from "../network/queries.js";
 import { Keys } from "../redis/keys.js";
 import { readHolder } from "../redis/lease.js";
-import { parseAlert, parseRejection, type Rejection } from "../redis/output.js";
+import { parseAlert, readLatestRejections } from "../redis/output.js";
 import { Producer } from "../redis/producer.js";
 import { readStatus, type Status } from "../redis/status.js";
 import { summarise, summariseAll } from "../redis/summary.js";
@@ -25,7 +25,6 @@ const APPEND_PATIENCE_MILLISECONDS = 5000;
 /** Lower than the library's, since the search holds up the pipeline. */
 const OPPORTUNITY_BUDGET = 3_000_000;
 const RECENT = 20;
-const SHOWN_CHARACTERS = 500;
 
 export function addApi(app: OpenAPIHono, daemon: Daemon): void {
   const { connection } = daemon;
@@ -110,7 +109,9 @@ export function addApi(app: OpenAPIHono, daemon: Daemon): void {
   app.openapi(routes.explain, async (c) => {
     const { source, ...arc } = c.req.valid("query");
     const explanation = await ask(c, (network) => network.explain(source, arc)).catch((error: unknown) => {
-      throw error instanceof Refusal ? new Problem(404, error.message) : error;
+      throw error instanceof Refusal && !(error instanceof OutOfRange)
+        ? new Problem(404, error.message)
+        : error;
     });
     return c.json(explanation);
   });
@@ -132,14 +133,8 @@ export function addApi(app: OpenAPIHono, daemon: Daemon): void {
   });
 
   app.openapi(routes.rejected, async (c) => {
-    const entries = await connection.xrevrange(
-      (await caughtUp(c)).rejected,
-      "+",
-      "-",
-      "COUNT",
-      c.req.valid("query").limit ?? RECENT,
-    );
-    return c.json({ rejected: entries.map((entry) => shortened(parseRejection(entry))) });
+    const { limit = RECENT } = c.req.valid("query");
+    return c.json({ rejected: await readLatestRejections(connection, await caughtUp(c), limit) });
   });
 
   app.openapi(routes.feed, async (c) => {
@@ -204,13 +199,4 @@ function decodeUtf8(bytes: ArrayBuffer): string {
   } catch {
     throw new Refusal("events: is not valid UTF-8; encode it as UTF-8");
   }
-}
-
-function shortened(rejection: Rejection): Rejection {
-  const cut = (text: string): string =>
-    text.length > SHOWN_CHARACTERS ? `${text.slice(0, SHOWN_CHARACTERS)}…` : text;
-  return {
-    ...rejection,
-    entry: Object.fromEntries(Object.entries(rejection.entry).map((pair) => pair.map(cut))),
-  };
 }

@@ -5,6 +5,7 @@ import { DECIMAL_PATTERN } from "../events/decimal.js";
 import * as outputs from "../events/outputs.js";
 import { event } from "../events/schema.js";
 import { NETWORK_NAME } from "../redis/keys.js";
+import { rejectedEntry } from "../redis/output.js";
 import { STREAM_ID } from "../redis/stream-id.js";
 import { listedNetwork, networkSummary } from "../redis/summary.js";
 import { PROBLEM_TYPE, problemDocument } from "./problem.js";
@@ -132,10 +133,10 @@ export const routes = {
   ),
   rejected: read(
     "/rejected",
-    "The latest rejected entries, newest first, with long fields cut short",
+    "The latest rejected entries, newest first, each cut to its first 500 bytes",
     { limit: recent },
     z.object({
-      rejected: z.array(z.object({ cursor, reason: z.string(), entry: z.record(z.string(), z.string()) })),
+      rejected: z.array(rejectedEntry),
     }),
   ),
   feed: read(

@@ -53,10 +53,10 @@ export class Endpoint {
     const url = new URL(address);
     const user = Buffer.from(`${unescapeUrl(url.username)}:${unescapeUrl(url.password)}`).toString("base64");
     this.#credentials = url.username === "" && url.password === "" ? {} : { authorization: `Basic ${user}` };
-    url.username = "";
     url.password = "";
-    this.#url = url;
     this.id = digest(url.href, 12);
+    url.username = "";
+    this.#url = url;
     this.origin = url.origin;
   }
 

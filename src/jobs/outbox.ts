@@ -2,6 +2,7 @@
  * Moves alerts from the `alerts` stream into a webhook's queue. Adding a job cannot be atomic with the commit,
  * so the stream is the outbox: the place in it moves only after the jobs are in, and a crash can only repeat one.
  */
+import { setTimeout as sleep } from "node:timers/promises";
 import { defer, finalize, type Observable, repeat } from "rxjs";
 import type { Logger } from "../daemon/log.js";
 import { Trouble } from "../daemon/trouble.js";
@@ -16,12 +17,14 @@ import { registerWebhook, type WebhookSettings, webhookQueue } from "./webhooks.
 
 /** A webhook that is new to a network hears of alerts this recent, and not of its whole history. */
 const LOOK_BACK_MILLISECONDS = 3_600_000;
+const STUCK_MILLISECONDS = 5000;
+const ROOM_POLL_MILLISECONDS = 50;
 
 interface Place {
   id: string;
   /** Unknown until the first alert. */
   serial?: number;
-  /** The queue is at its limit, so the stream's retention need not wait for this webhook. */
+  /** The queue is stuck at its limit, so the stream's retention need not wait for this webhook. */
   isFull?: boolean;
 }
 
@@ -48,6 +51,8 @@ export function relayAlerts(
 }
 
 class Outbox {
+  private fullSince: number | undefined;
+
   constructor(
     private readonly connection: Connection,
     private readonly keys: Keys,
@@ -64,17 +69,23 @@ class Outbox {
       ?.map(parseAlert);
     if (alerts === undefined) return;
     const room = settings.backlog - (await queue.getJobCountByTypes("waiting", "delayed", "active"));
-    if (room <= 0) {
-      if (!place.isFull) await this.writePlace({ ...place, isFull: true });
-      throw new Error(
-        `${settings.backlog} deliveries are waiting for it; mend the receiver, or raise --webhook-backlog`,
-      );
-    }
+    if (room <= 0) return this.waitForRoom(place);
+    this.fullSince = undefined;
     const taken = alerts.slice(0, room);
     const wanted = taken.filter(({ type }) => settings.types.length === 0 || settings.types.includes(type));
     await queue.addBulk([...missedBefore(taken[0], place), ...wanted].map((alert) => this.jobFor(alert)));
     const { id, serial } = taken[taken.length - 1];
     await this.writePlace({ id, serial });
+  }
+
+  /** A queue that is full but moving is only busy, and its alerts are kept for it. */
+  private async waitForRoom(place: Place): Promise<void> {
+    this.fullSince ??= performance.now();
+    if (performance.now() - this.fullSince < STUCK_MILLISECONDS) return sleep(ROOM_POLL_MILLISECONDS);
+    if (!place.isFull) await this.writePlace({ ...place, isFull: true });
+    throw new Error(
+      `${this.settings.backlog} deliveries are waiting for it; mend the receiver, or raise --webhook-backlog`,
+    );
   }
 
   private jobFor({

@@ -9,7 +9,7 @@ import type { Alert, Arc, Certificate, Change } from "../events/outputs.js";
 import { Refusal, show } from "../events/refusal.js";
 import type { NetworkEvent } from "../events/schema.js";
 import { LiveNetwork } from "./live.js";
-import { isOutOfRange, overflow } from "./overflow.js";
+import { refuseOverflow } from "./overflow.js";
 import { type NodeName, Queries } from "./queries.js";
 
 export interface NetworkOptions {
@@ -104,10 +104,7 @@ export class Network extends Queries {
     const before = relaxer.relaxations;
     if (root !== NONE) relaxer.solve(labels, survey.queue(method, potential.labels.value), root);
     const relaxations = relaxer.relaxations - before;
-    const overflowed = labels.value.findIndex(isOutOfRange);
-    if (overflowed !== NONE) {
-      throw overflow(String(source), model.nodes.of(overflowed), this.precision);
-    }
+    refuseOverflow(model, root, labels);
     return { method, relaxations, certificate: this.certify(String(source), labels) };
   }
 

@@ -1,19 +1,26 @@
 /** A distance out of range is never given as a number. */
 import { NONE } from "../engine/arrays.js";
 import { LIMITS } from "../engine/limits.js";
+import type { Labels } from "../engine/relaxation.js";
 import type { Tree } from "../engine/trees.js";
 import type { Alert } from "../events/outputs.js";
 import { OutOfRange } from "../events/refusal.js";
 import type { Model } from "./model.js";
 
-export function overflow(source: string, node: string, precision: number): OutOfRange {
+function overflow(source: string, node: string, precision: number): OutOfRange {
   return new OutOfRange(
     `the distance from ${JSON.stringify(source)} to ${JSON.stringify(node)} is`,
     precision,
   );
 }
 
-export function isOutOfRange(units: number): boolean {
+/** For an answer that has no way to say "out of range". */
+export function refuseOverflow({ nodes, precision }: Model, source: number, labels: Labels): void {
+  const node = labels.value.findIndex(isOutOfRange);
+  if (node !== NONE) throw overflow(nodes.of(source), nodes.of(node), precision);
+}
+
+function isOutOfRange(units: number): boolean {
   return units > LIMITS.range && units < Infinity;
 }
 

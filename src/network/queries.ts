@@ -1,4 +1,5 @@
 import { IdList, NONE } from "../engine/arrays.js";
+import { LIMITS } from "../engine/limits.js";
 import { LeastFirstQueue } from "../engine/queues.js";
 import { Labels, pathTo } from "../engine/relaxation.js";
 import type { Arc, Certificate, Cycle, Explanation, Route, View } from "../events/outputs.js";
@@ -6,7 +7,7 @@ import { Refusal } from "../events/refusal.js";
 import type { LiveNetwork, NetworkSize } from "./live.js";
 import type { Model } from "./model.js";
 import { findOpportunities, type Opportunities, type OpportunityOptions } from "./opportunities.js";
-import { isOutOfRange, overflow } from "./overflow.js";
+import { refuseOverflow } from "./overflow.js";
 import { viewOf } from "./view.js";
 
 /** A node's name. An integer stands for its digits. */
@@ -15,7 +16,7 @@ export type NodeName = string | number;
 export interface ArcName {
   from: NodeName;
   to: NodeName;
-  key?: string;
+  key?: string | number;
 }
 
 /** Everything that can be asked of a network. Any node may be asked about; a source answers faster. */
@@ -87,9 +88,7 @@ export class Queries {
   row(source: NodeName, nodes: readonly NodeName[]): number[] {
     const start = this.find(source);
     if (start === NONE) return nodes.map(() => Infinity);
-    const { value } = this.labelsFrom(start);
-    const overflowed = value.findIndex(isOutOfRange);
-    if (overflowed !== NONE) throw overflow(String(source), this.model.nodes.of(overflowed), this.precision);
+    const { value } = this.exactLabels(start);
     const unbounded = this.unboundedFrom(start);
     return nodes.map((name) => {
       const node = this.find(name);
@@ -127,21 +126,21 @@ export class Queries {
   explain(source: NodeName, { from, to, key = "" }: ArcName): Explanation {
     const { model } = this;
     const { graph, scale } = model;
-    const arc = model.findArc(String(from), String(to), key);
+    const arc = model.findArc(String(from), String(to), String(key));
     if (arc === NONE) {
       const name = [from, to].map((end) => JSON.stringify(String(end))).join(" to ");
       throw new Refusal(
-        `there is no arc from ${name} with key ${JSON.stringify(key)}; check the names and the key`,
+        `there is no arc from ${name} with key ${JSON.stringify(String(key))}; check the names and the key`,
       );
     }
     const [tail, head] = [graph.tail[arc], graph.head[arc]];
     const held = model.engine.held.cycles.get(arc);
     const roundTrip = Math.min(
-      graph.cost[arc] + this.labelsFrom(head).value[tail],
+      graph.cost[arc] + this.exactLabels(head, [tail]).value[tail],
       held === undefined ? Infinity : graph.costOf(held),
     );
     const root = this.find(source);
-    const labels = root === NONE || held !== undefined ? undefined : this.labelsFrom(root);
+    const labels = root === NONE || held !== undefined ? undefined : this.exactLabels(root, [tail, head]);
     const isReached = labels !== undefined && labels.value[tail] < Infinity && labels.value[head] < Infinity;
     const slack = isReached ? graph.cost[arc] + labels.value[tail] - labels.value[head] : Infinity;
     return {
@@ -195,6 +194,14 @@ export class Queries {
       scratch.version = live.version;
     }
     return scratch.labels;
+  }
+
+  /** Throws if a distance is out of range, unless those to the `needed` nodes are all in range. */
+  private exactLabels(source: number, needed?: readonly number[]): Labels {
+    const labels = this.labelsFrom(source);
+    if (!needed?.every((node) => labels.value[node] <= LIMITS.range))
+      refuseOverflow(this.model, source, labels);
+    return labels;
   }
 
   /** Every negative cycle has a held arc and every held arc is on one, so these are the nodes past a held arc. */

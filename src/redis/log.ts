@@ -135,7 +135,11 @@ export class LogReader {
       events,
       position.cursor,
     );
-    return (await Promise.all([arrival, this.fetch(position)]))[1];
+    // Where both fail, the script's error says more.
+    arrival.catch(() => {});
+    const reply = await this.fetch(position);
+    await arrival;
+    return reply;
   }
 
   private fetch({ cursor }: Position): Promise<Reply> {
@@ -179,7 +183,9 @@ function accountFor(page: Page, [added, length, first, last]: Census, isCursorPr
   const removed = added - length;
   const startsAfterCursor = length === 0 || isBefore(cursor, first.toString());
   const endsBeforeCursor = added > 0 && isBefore(last.toString(), cursor);
-  const isNewStream = added < consumed || endsBeforeCursor || (startsAfterCursor && removed < consumed);
+  const lacksCursor = consumed > 0 && !isCursorPresent && removed === 0;
+  const isNewStream =
+    added < consumed || endsBeforeCursor || (startsAfterCursor && removed < consumed) || lacksCursor;
   if (isNewStream) {
     const message =
       "the events stream was deleted or replaced; entries not yet read from the old one are lost";

@@ -3,6 +3,9 @@ import { z } from "zod";
 import { formatDecimal } from "../events/decimal.js";
 import type { Alert, Change } from "../events/outputs.js";
 import type { Commit } from "./commit.js";
+import type { Connection } from "./connection.js";
+import type { Keys } from "./keys.js";
+import { Script } from "./script.js";
 import { fieldsOf } from "./stream-id.js";
 
 export const DISTANCES_PER_ENTRY = 10_000;
@@ -98,7 +101,26 @@ export function parseAlert([id, fields]: StreamEntry): PublishedAlert {
   return { id, serial: Number(serial), cursor, type, data: JSON.parse(data) } as PublishedAlert;
 }
 
-export function parseRejection([, fields]: StreamEntry): Rejection {
-  const { cursor, reason, entry } = fieldsOf(fields);
-  return { cursor, reason, entry: JSON.parse(entry) };
+/** With only the start of `entry`. */
+export type RejectionSummary = z.output<typeof rejectedEntry>;
+
+/** KEYS rejected; ARGV how many → the latest, cut short here since each may be as large as an entry. */
+const rejectionsScript = new Script<StreamEntry[]>(`#!lua flags=no-writes
+local entries, from = {}, '+'
+for n = 1, tonumber(ARGV[1]) do
+  local entry = redis.call('XREVRANGE', KEYS[1], from, '-', 'COUNT', 1)[1]
+  if not entry then break end
+  for i, field in ipairs(entry[2]) do entry[2][i] = string.sub(field, 1, 500) end
+  entries[n], from = entry, '(' .. entry[1]
+end
+return entries`);
+
+export async function readLatestRejections(
+  connection: Connection,
+  keys: Keys,
+  count: number,
+): Promise<RejectionSummary[]> {
+  return (await rejectionsScript.run(connection, [keys.rejected], [count])).map(([, fields]) =>
+    rejectedEntry.parse(fieldsOf(fields)),
+  );
 }

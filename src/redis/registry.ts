@@ -2,20 +2,27 @@
 import type { Connection } from "./connection.js";
 import { type Keys, NETWORK_NAME, NETWORKS_KEY } from "./keys.js";
 import { Script } from "./script.js";
-import { initialStatus } from "./status.js";
+import { Damage, initialStatus } from "./status.js";
 
-/** KEYS status; ARGV its first fields → 1 if the network is new. */
-const createScript = new Script<number>(`#!lua flags=allow-oom
-if redis.call('HEXISTS', KEYS[1], 'format') == 1 then return 0 end
+/** KEYS status, arcs, sources, cycles; ARGV the first status → whether the network is new, old or has lost its status. */
+const createScript = new Script<"new" | "old" | "headless">(`#!lua flags=allow-oom
+if redis.call('HEXISTS', KEYS[1], 'format') == 1 then return 'old' end
+if redis.call('EXISTS', KEYS[2], KEYS[3], KEYS[4]) > 0 then return 'headless' end
 redis.call('HSET', KEYS[1], unpack(ARGV))
-return 1`);
+return 'new'`);
 
 /** Returns whether the network is new. One that exists keeps its precision. */
 export async function createNetwork(connection: Connection, keys: Keys, precision: number): Promise<boolean> {
   await registerNetwork(connection, keys);
-  return (
-    (await createScript.run(connection, [keys.status], Object.entries(initialStatus(precision)).flat())) === 1
+  const fields = Object.entries(initialStatus(precision)).flat();
+  const found = await createScript.run(
+    connection,
+    [keys.status, keys.arcs, keys.sources, keys.cycles],
+    fields,
   );
+  if (found === "headless")
+    throw new Damage(keys.network, `${keys.status} is gone, but its other keys remain`);
+  return found === "new";
 }
 
 /** Asks the daemons to serve a network. If it is new, they create it at their own precision. */

@@ -22,36 +22,34 @@ ${LUA_CENSUS}
 local fence, cursor, consumed, serial = unpack(redis.call('HMGET', KEYS[1], 'fence', 'cursor', 'consumed', 'serial'))
 if fence ~= ARGV[1] then return end
 
-local function excess(stream)
-  if redis.call('TYPE', KEYS[stream]).ok ~= 'stream' then return 0, 0, 0 end
-  local length, keep = redis.call('XLEN', KEYS[stream]), tonumber(ARGV[stream])
+-- How many entries fit in the bytes allowed.
+local function fitting(stream, length)
   local bytes = redis.pcall('MEMORY', 'USAGE', KEYS[stream], 'SAMPLES', 1000)
-  if type(bytes) == 'number' and bytes > tonumber(ARGV[2]) then
-    keep = math.min(keep, math.ceil(length * ARGV[2] / bytes))
-  end
-  return length - keep, length, keep
+  return type(bytes) == 'number' and math.ceil(length * ARGV[2] / bytes) or math.huge
 end
 
-local function trim(stream, spared)
-  local over, length, keep = excess(stream)
-  if over <= 0 then return end
-  keep = spared and spared(keep, length) or keep
+local function trim(stream, bound)
+  if redis.call('TYPE', KEYS[stream]).ok ~= 'stream' then return end
+  local length, wanted = redis.call('XLEN', KEYS[stream]), tonumber(ARGV[stream])
+  local fit = fitting(stream, length)
+  if length <= math.min(wanted, fit) then return end
+  local keep = (bound or math.min)(wanted, fit)
   if keep < length then redis.call('XTRIM', KEYS[stream], 'MAXLEN', string.format('%.0f', keep)) end
 end
 
-trim(3, function(keep, length)
+trim(3, function(wanted, fit)
   -- Without the cursor's own entry this may be another stream, whose count says nothing of what was read.
-  if #redis.call('XRANGE', KEYS[3], cursor, cursor) == 0 then return length end
+  if #redis.call('XRANGE', KEYS[3], cursor, cursor) == 0 then return math.huge end
   local unread = census(KEYS[3]) - consumed
-  return unread < 0 and length or keep + unread
+  return unread < 0 and math.huge or math.min(wanted, fit) + unread
 end)
 trim(4)
-trim(5, function(keep)
+trim(5, function(wanted, fit)
   for i = 7, #ARGV do
     local outbox = cjson.decode(redis.call('HGET', KEYS[2], ARGV[i]) or '{}')
-    if not outbox.isFull then keep = math.max(keep, serial - (outbox.serial or 0)) end
+    if not outbox.isFull then wanted = math.max(wanted, serial - (outbox.serial or 0)) end
   end
-  return keep
+  return math.min(wanted, fit)
 end)
 trim(6)`);
 

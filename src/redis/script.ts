@@ -12,20 +12,33 @@ export class Script<Reply> {
   }
 
   run(connection: Connection, keys: readonly string[], args: readonly Argument[] = []): Promise<Reply> {
-    return this.send(connection, "call", [keys.length, ...keys, ...args]);
+    return this.send(connection, "call", keys, args);
   }
 
   /** As `run`, with strings in the reply left as bytes. */
   runForBytes(connection: Connection, keys: readonly string[], args: readonly Argument[]): Promise<Reply> {
-    return this.send(connection, "callBuffer", [keys.length, ...keys, ...args]);
+    return this.send(connection, "callBuffer", keys, args);
   }
 
-  private async send(connection: Connection, how: "call" | "callBuffer", args: Argument[]): Promise<Reply> {
+  private async send(
+    connection: Connection,
+    how: "call" | "callBuffer",
+    keys: readonly string[],
+    args: readonly Argument[],
+  ): Promise<Reply> {
+    const rest = [keys.length, ...keys, ...args];
     try {
-      return (await connection[how]("evalsha", [this.digest, ...args])) as Reply;
+      return (await connection[how]("evalsha", [this.digest, ...rest]).catch((error: Error) => {
+        if (!error.message.startsWith("NOSCRIPT")) throw error;
+        return connection[how]("eval", [this.lua, ...rest]);
+      })) as Reply;
     } catch (error) {
-      if (!(error instanceof Error && error.message.startsWith("NOSCRIPT"))) throw error;
-      return (await connection[how]("eval", [this.lua, ...args])) as Reply;
+      if (!(error as Error).message.startsWith("WRONGTYPE Operation")) throw error;
+      // Redis does not say which key it means.
+      const types = await Promise.all(
+        keys.map(async (key) => `${key} is of type ${await connection.type(key)}`),
+      );
+      throw new Error(`WRONGTYPE ${types.join(", ")}`);
     }
   }
 }

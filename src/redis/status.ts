@@ -3,7 +3,7 @@ import { LIMITS } from "../engine/limits.js";
 import type { Connection } from "./connection.js";
 import type { Keys } from "./keys.js";
 import { LUA_CENSUS, LUA_NOW, Script } from "./script.js";
-import { millisecondsOf, START, STREAM_ID } from "./stream-id.js";
+import { END, millisecondsOf, START, STREAM_ID } from "./stream-id.js";
 
 /** The version of what is stored in Redis. Later releases must open it. */
 export const FORMAT = 1;
@@ -94,6 +94,7 @@ const lagScript = new Script<[number, string, number]>(`#!lua flags=no-writes
 ${LUA_CENSUS}
 ${LUA_NOW}
 local status = redis.call('HMGET', KEYS[2], 'cursor', 'consumed')
+if status[1] == '${END}' then return {0, '', 0} end
 local first = redis.call('XRANGE', KEYS[1], '(' .. (status[1] or '0-0'), '+', 'COUNT', 1)[1]
 if not first then return {0, '', 0} end
 local added, length = census(KEYS[1])

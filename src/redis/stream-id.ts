@@ -1,6 +1,9 @@
 /** Before every entry of a stream. */
 export const START = "0-0";
 
+/** No entry can come after this one. */
+export const END = "18446744073709551615-18446744073709551615";
+
 export const STREAM_ID = /^\d{1,20}-\d{1,20}$/;
 
 export function millisecondsOf(id: string): number {

@@ -74,6 +74,18 @@ test.each([
   ["a,b,5\na,b,3\n", { updates: true }, "a>b=3"],
   ["op,from,to,cost\nset,a,b,5\n,a,c,1\nSET,a,b,3\ndelete,a,c,\n", {}, "a>b=3"],
   ["a,b,5\nb,a,3\nc,c,1\n", { undirected: true }, "a>b=5 b>a=5 b>a:#2=3 a>b:#2=3 c>c=1"],
+  ["id,from,to,cost\n1,a,b,5\n# 2,a,c,1\n", {}, "a>b=5"],
+  [
+    "from,to,cost,op\na,b,5,set\na,b,,delete\nb,c,1,set\n",
+    { fromColumn: "1", toColumn: "2", costColumn: "3" },
+    "b>c=1",
+  ],
+  ["base,quote,bid,ask,fee (%),time,price\nA,B,1,0,50,noon,3\n", {}, "A>B=0.693148"],
+  ["time,base,quote,rate\nnoon,A,B,1\n", {}, "A>B=0"],
+  ["from,to,cost,fee,targets\na,b,5,2,none\n", {}, "a>b=5"],
+  ["From:,May,To:,June\nfrom,to,cost\na,b,5\n", {}, "a>b=5"],
+  ["a,\tb,\t1\n", {}, "a>b=1"],
+  ["c-----\nc\tnote\na 1 2 5\n", {}, "1>2=5"],
   ["a,b\nb,c\n", { unitCost: true }, "a>b=1 b>c=1"],
   ["base,quote,bid,ask,fee\nA,B,1,,\nC,D,1,0,50%\n", { fee: 0.75 }, "A>B=1.386295 C>D=0.693148"],
 ])("%j with %j gives %s", async (text, options, expected) => {
@@ -84,11 +96,14 @@ test.each([
   ['from,to,cost\na,b,2\nb,c,"1,234"\n', /line 3: cost: "1,234" could be 1234 or 1.234; give --decimal/],
   ["from;to;cost\na;b;1.234\n", /line 2: .*give --decimal/],
   ["from;to;cost\na;b;1,5\nb;c;2.5\n", /line 3: cost: "2.5" does not fit the file's decimal comma/],
-  ["from,to,cost\na,b,1,5\n", /line 2: there are 4 cells, not 3; quote/],
+  ["from,to,cost\na,b,1,5\n", /line 2: there are more cells than columns; quote/],
   ["from,to,distance,time\na,b,1,2\n", /line 1: the cost could be "distance" .* or "time" .*--cost-column/],
   ["from,to,km\na,b,1\n", /line 1: no column is plainly the cost.*--cost-column or --unit-cost/],
   ["x,y,z\na,b,1\n", /line 1: .*--from-column/],
   ["a,b,1,2\n", /line 1: there are 4 columns and no header/],
+  ["a\tb\t1\t2\n", /line 1: there are 4 columns and no header/],
+  ["from,to,cost,\na,b,1,5\n", /line 2: there are more cells than columns/],
+  ["from,to,cost,ttl (min)\na,b,1,5\n", /line 1: the unit of "ttl \(min\)" is unknown/],
   ["a,b\n", /line 1: .*--unit-cost/],
   ['from,to,cost\n"two\nlines",b,1\n\nb,c,ten\n', /line 5: cost: "ten" is not a decimal/],
   ['from,to,cost\n"a,b,1\nb,c,2\n', /a quote opens .* never closes/],
@@ -108,6 +123,22 @@ test("what had to be assumed is noted", async () => {
     iconv.encode("from,to,cost\nSão,port,1\nSão,port,2\nPort,b,1\n", "windows-1252"),
   );
   expect(notes).toMatch(/read as Windows-1252.*parallel arcs \(1\).*"port" and "Port" look alike/s);
+});
+
+test.each([
+  ['from,to,cost,note\na,b,1,"urgent\nb,c,1,pipe 12"\n', {}, /a quoted cell on line 2 runs on/],
+  ["from,to,cost\na,b,1\n# a,c,1\n", {}, /line 3 is skipped/],
+  ["Source,Destination,Cost,From,To\na,b,1,Mon,Fri\n", {}, /the column "Source" is ignored/],
+  ["a\tb\t1.250\n", {}, /points are taken as decimal/],
+  ["person,friend\na,b\n", { unitCost: true }, /"person", "friend" is taken as an arc/],
+])("%j is read with a note", async (text, options, note) => {
+  expect((await open(text, options)).notes).toMatch(note);
+});
+
+test("a column flag is refused where there are no columns", async () => {
+  await expect(read(JSONL, { costColumn: "time" })).rejects.toThrow(
+    "this is jsonl, which has no columns; drop --cost-column",
+  );
 });
 
 test("any bytes give a network or a clean refusal", async () => {

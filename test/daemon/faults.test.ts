@@ -75,7 +75,7 @@ test.for(["changes", "distances:tally", "events"])(
     const before = await ledger.status();
     await redis.client.multi().rename(ledger.key(name), "aside").set(ledger.key(name), "in the way").exec();
     if (name !== "events") await ledger.churn(30);
-    await daemon.says(/holds the wrong type; delete or rename it/);
+    await daemon.says(new RegExp(`holds the wrong type; delete or rename it.*:${name} is`));
     expect(await ledger.status()).toEqual(before);
     await redis.client.rename("aside", ledger.key(name));
     await ledger.churn(5);

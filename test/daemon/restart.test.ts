@@ -1,7 +1,9 @@
 import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { expect } from "vitest";
 import { test } from "../support/fixtures.js";
-import { until } from "../support/stage.js";
+import { ROOT, until } from "../support/stage.js";
 
 test("entries written before the first start count", async ({ stage, redis, ledger }) => {
   await ledger.churn(300);
@@ -187,3 +189,67 @@ test.for([
     expect(Object.keys(await ledger.distances("s")).sort()).toEqual([...survivors, "s", "z"]);
   },
 );
+
+test("a network that lost only its status is not begun again over its old keys", async ({
+  redis,
+  ledger,
+  daemon,
+}) => {
+  await ledger.reaches(await ledger.churn(20));
+  await redis.client.rename(ledger.key("status"), "aside");
+  await daemon.says(/is damaged: .*status is gone/);
+  await ledger.churn(5);
+  await redis.client.rename("aside", ledger.key("status"));
+  await ledger.check();
+});
+
+test("a replaced stream is noticed even when its count adds up", async ({ stage, redis, ledger }) => {
+  const add = (time) =>
+    redis.client.xadd(ledger.key("events"), `${time}-0`, "op", "add-source", "node", `n${time}`);
+  for (const time of [100, 200]) await add(time);
+  const first = await stage.serve(redis);
+  await ledger.reaches("200-0");
+  await first.stop();
+  await redis.client.del(ledger.key("events"));
+  for (const time of [50, 150, 250]) await add(time);
+  await stage.serve(redis);
+  await ledger.reaches("250-0");
+  expect([(await ledger.alerts()).map(({ type }) => type), (await ledger.status()).sources]).toEqual([
+    ["gap"],
+    "5",
+  ]);
+});
+
+test("entries that would open too many legs of cycles are rejected, and the rest go on", async ({
+  stage,
+  redis,
+  ledger,
+}) => {
+  const chain = Array.from({ length: 10_000 }, (_, i) => ({ from: i, to: i + 1, cost: 1 }));
+  const closing = Array.from({ length: 250 }, (_, key) => ({ from: 10_000, to: 0, key, cost: -20_000 }));
+  const ids = await Promise.all(
+    [chain, closing, closing, [{ op: "add-source", node: 9999 }]].map((events) => ledger.send(events)),
+  );
+  await stage.serve(redis);
+  await ledger.reaches(ids[3]);
+  const reason = expect.stringMatching(/past the limit cycleLegs/);
+  expect(await ledger.read("rejected")).toMatchObject([
+    { cursor: ids[1], reason },
+    { cursor: ids[2], reason },
+  ]);
+  expect([await ledger.alerts(), await ledger.distances("9999")]).toEqual([[], { 9999: "0", 10000: "1" }]);
+});
+
+test("an entry that breaks a whole batch is singled out and rejected", async ({ stage, redis, ledger }) => {
+  const fault = `import { LiveNetwork } from ${JSON.stringify(pathToFileURL(join(ROOT, "dist/network/live.js")))};
+    const { settle } = LiveNetwork.prototype;
+    LiveNetwork.prototype.settle = function (...args) {
+      if (this.sources.declared.has("cursed")) throw new RangeError("injected");
+      settle.apply(this, args);
+    };`;
+  await ledger.churn(10);
+  await ledger.send([{ op: "add-source", node: "cursed" }], true);
+  await ledger.churn(10);
+  await stage.serve(redis, [], { NODE_OPTIONS: `--import ${stage.file("fault.mjs", fault)}` });
+  await ledger.check();
+});

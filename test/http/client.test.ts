@@ -115,3 +115,16 @@ localTest("distances$ follows a Redis that comes back empty", async ({ stage, re
   await until(() => updates.length === 2);
   expect(updates[1]).toMatchObject({ type: "snapshot", distances: [] });
 });
+
+localTest("a client made while Redis is down waits for it", async ({ stage, redis, ledger }) => {
+  await redis.kill();
+  const troubles = [];
+  const client = new Client({ redis: redis.url, onTrouble: (reason) => troubles.push(reason) });
+  stage.onClose(() => client.close());
+  const [updates, publishing] = [collect(client.distances$("s")), client.publish([])];
+  await until(() => troubles.length > 0);
+  await redis.restart();
+  await publishing;
+  await until(() => updates.length === 1);
+  expect(await ledger.read("events")).toEqual([{ events: "[]" }]);
+});

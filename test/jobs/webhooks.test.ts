@@ -131,3 +131,17 @@ test("a dead webhook slows no other, cannot fill Redis, and is told what it miss
   expect(dead.requests[5].json).toMatchObject({ type: "gap", data: { count: 15 } });
   expect(dead.requests[15].json).toEqual(alive.requests[29].json);
 });
+
+test("a burst past the backlog and the retention still reaches each healthy receiver whole", async ({
+  stage,
+  redis,
+  ledger,
+}) => {
+  const receiver = await startReceiver(stage);
+  const hooks = ["ann", "bob"].flatMap((user) => ["--webhook", receiver.url.replace("//", `//${user}:pw@`)]);
+  await stage.serve(redis, [...hooks, "--webhook-backlog", 10, "--retain-alerts", 10]);
+  await ledger.send(Array.from({ length: 200 }, (_, i) => loop(`n${i}`)));
+  await until(() => receiver.requests.filter(({ json }) => json.data.arcs?.[0].from === "n199").length === 2);
+  const delivered = receiver.requests.map(({ headers, json }) => `${headers.authorization} ${json.data.id}`);
+  expect(new Set(delivered).size).toBe(400);
+});

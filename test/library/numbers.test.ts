@@ -106,3 +106,9 @@ test("a distance out of range alerts and reads null, and one that comes back int
   network.apply(arcs("s,a,1 a,b,1"));
   expect(distancesOf(network)).toMatchObject({ b: 2, far: 900_000_002 });
 });
+
+test("explain refuses to answer from distances that are out of range", () => {
+  const network = networkOf("s,a,900 a,b,900 b,c,900 c,d,5 s,near,1,7", { precision: 12 });
+  expect(() => network.explain("s", { from: "c", to: "d" })).toThrow(/past the limit range.*precision 12/);
+  expect(network.explain("s", { from: "s", to: "near", key: 7 }).state).toBe("tight");
+});

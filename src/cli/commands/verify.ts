@@ -34,7 +34,11 @@ export async function verify(path: string, certificatePath: string, flags: FileF
   }
   const { source, nodes, cycles } = certificate;
   const summary = `${counted(nodes.length, "node")} from ${source}, ${counted(cycles.length, "negative cycle")}`;
-  return report(flags, { valid: true, precision }, () => [`valid: ${summary}, at precision ${precision}`]);
+  const rounded = contents.roundedCosts(precision);
+  const caveat = rounded === 0 ? "" : `, but only with ${counted(rounded, "cost")} of the file rounded up`;
+  return report(flags, { valid: true, precision, rounded }, () => [
+    `valid: ${summary}, at precision ${precision}${caveat}`,
+  ]);
 }
 
 async function readCertificate(path: string): Promise<z.output<typeof claims>> {

@@ -27,6 +27,8 @@ export function webhookSettings(flags: WebhookFlags, log: Logger): WebhookSettin
   if (unknown !== undefined)
     throw new Refusal(`--webhook-type ${show(unknown)} is unknown; use ${ALERT_TYPES.join(", ")}`);
   const endpoints = [...new Set(webhook)].map((address) => new Endpoint(address));
+  if (new Set(endpoints.map(({ id }) => id)).size < endpoints.length)
+    throw new Refusal("--webhook names one receiver twice; drop one");
   if (endpoints.length > 0 && webhookSecret === undefined)
     log.warn("webhooks are not signed; set TAUTLINE_WEBHOOK_SECRET");
   return {
