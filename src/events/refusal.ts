@@ -1,4 +1,4 @@
-import { z } from "zod";
+import type { z } from "zod";
 import { LIMITS, type LimitName } from "../engine/limits.js";
 import { scaleOf } from "./decimal.js";
 
@@ -28,8 +28,13 @@ export function located(error: unknown, place: string): unknown {
 export function parseOrRefuse<Schema extends z.ZodType>(schema: Schema, input: unknown): z.output<Schema> {
   const result = schema.safeParse(input);
   if (result.success) return result.data;
-  const [{ path, message }] = result.error.issues;
-  throw new Refusal(path.length === 0 ? message : `${z.core.toDotPath(path)}: ${message}`);
+  throw refusalOf(result.error);
+}
+
+/** Names the first field at fault, as in "targets[2]". */
+export function refusalOf({ issues: [{ path, message }] }: z.ZodError): Refusal {
+  const field = path.map((step) => (typeof step === "number" ? `[${step}]` : `.${String(step)}`)).join("");
+  return new Refusal(field === "" ? message : `${field.replace(/^\./, "")}: ${message}`);
 }
 
 const SHOWN_CHARACTERS = 40;

@@ -1,10 +1,10 @@
 import { readFileSync } from "node:fs";
-import { OpenAPIHono, z } from "@hono/zod-openapi";
+import { OpenAPIHono } from "@hono/zod-openapi";
 import { cors } from "hono/cors";
 import { HTTPException } from "hono/http-exception";
 import { secureHeaders } from "hono/secure-headers";
 import type { Daemon } from "../daemon/daemon.js";
-import { Refusal } from "../events/refusal.js";
+import { Refusal, refusalOf } from "../events/refusal.js";
 import { explainFailure } from "../redis/connection.js";
 import { NoSuchNetwork } from "../redis/status.js";
 import { type Access, authorise, refuseForeignHosts } from "./access.js";
@@ -35,9 +35,7 @@ export function createApp(daemon: Daemon, access: Access): OpenAPIHono {
   const { metrics, log } = daemon.settings;
   const app = new OpenAPIHono({
     defaultHook: (result) => {
-      if (result.success) return;
-      const [{ path, message }] = result.error.issues;
-      throw new Problem(400, `${z.core.toDotPath(path)}: ${message}`);
+      if (!result.success) throw refusalOf(result.error);
     },
   });
   app.use(secureHeaders({ contentSecurityPolicy, strictTransportSecurity: false }));

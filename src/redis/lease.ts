@@ -3,9 +3,9 @@
  * a random token in `status` that every commit must present and that every new holder replaces.
  */
 import type { Connection } from "./connection.js";
+import { FORMAT, formatRefusal } from "./format.js";
 import type { Keys } from "./keys.js";
 import { Script } from "./script.js";
-import { FORMAT, formatRefusal } from "./status.js";
 
 export const LEASE_MILLISECONDS = 3000;
 export const RENEWAL_MILLISECONDS = 500;

@@ -1,12 +1,10 @@
 import { z } from "zod";
 import { LIMITS } from "../engine/limits.js";
 import type { Connection } from "./connection.js";
+import { FORMAT, formatRefusal } from "./format.js";
 import type { Keys } from "./keys.js";
 import { LUA_CENSUS, LUA_NOW, Script } from "./script.js";
 import { END, millisecondsOf, START, STREAM_ID } from "./stream-id.js";
-
-/** The version of what is stored in Redis. Later releases must open it. */
-export const FORMAT = 1;
 
 const count = z.string().regex(/^\d+$/).transform(Number);
 const id = z.string().regex(STREAM_ID);
@@ -47,13 +45,6 @@ export class NoSuchNetwork extends Error {
   constructor(network: string) {
     super(`there is no network "${network}"; start it with "tautline serve", or see "tautline networks"`);
   }
-}
-
-export function formatRefusal(network: string, format: string): Error {
-  return new Error(
-    `network "${network}" is stored in format ${format}, newer than the format ${FORMAT} that this release reads; ` +
-      "it is left untouched, so upgrade tautline",
-  );
 }
 
 export class Damage extends Error {
