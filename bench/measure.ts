@@ -17,6 +17,16 @@ export function milliseconds(work: () => void): number {
   return performance.now() - started;
 }
 
+/** Microseconds an update. The first fifth are not timed: they pay for compiling, and for the load's garbage. */
+export function microsecondsEach<T>(updates: readonly T[], apply: (update: T) => void): number {
+  const warming = updates.length / 5;
+  const run = (from: number, to: number): void => {
+    for (let i = from; i < to; i++) apply(updates[i]);
+  };
+  run(0, warming);
+  return (1000 * milliseconds(() => run(warming, updates.length))) / (updates.length - warming);
+}
+
 /** Gives the contenders turns, so that a change in the machine's speed falls on all, and returns their medians. */
 export async function alternate<Name extends string>(
   contenders: Record<Name, (round: number) => number | Promise<number>>,

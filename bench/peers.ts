@@ -3,7 +3,7 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import dynamicDijkstra from "dynamic-dijkstra";
-import { milliseconds } from "./measure.js";
+import { microsecondsEach } from "./measure.js";
 import type { Workload } from "./networks.js";
 import { checkDistances, rightDistances } from "./reference.js";
 
@@ -32,10 +32,9 @@ export function timeDynamicDijkstra(workload: Workload): number {
   }
   const reverse = traverser.reverse(graph);
   const hops: Record<string, number> = traverser.traverse(graph, reverse, Infinity, source);
-  const time = milliseconds(() => {
-    for (const { from, to, cost } of updates)
-      traverser.update(graph, reverse, hops, Infinity, source, from, to, cost);
-  });
+  const time = microsecondsEach(updates, ({ from, to, cost }) =>
+    traverser.update(graph, reverse, hops, Infinity, source, from, to, cost),
+  );
   checkDistances(
     "dynamic-dijkstra",
     Object.entries(hops).flatMap(([node, distance]): [string, number][] =>
@@ -43,7 +42,7 @@ export function timeDynamicDijkstra(workload: Workload): number {
     ),
     rightDistances(workload),
   );
-  return (1000 * time) / updates.length;
+  return time;
 }
 
 /** A function that times LEMON's Dijkstra in milliseconds, if g++ and liblemon-dev are installed. */

@@ -2,12 +2,21 @@
 import assert from "node:assert/strict";
 import { seededRandom } from "../src/demo/random.js";
 import type { NetworkEvent } from "../src/index.js";
-import { alternate, figure, heading, median, milliseconds, row, tautline } from "./measure.js";
+import {
+  alternate,
+  figure,
+  heading,
+  median,
+  microsecondsEach,
+  milliseconds,
+  row,
+  tautline,
+} from "./measure.js";
 import { type Arc, rebates, shifted, traffic, type Workload } from "./networks.js";
 import { buildLemon, timeDynamicDijkstra } from "./peers.js";
 import { checkDistances, rightDistances } from "./reference.js";
 
-const UPDATES = 20_000;
+const UPDATES = 25_000;
 
 function load({ source, arcs }: Workload, extra: NetworkEvent[] = []): InstanceType<typeof tautline.Network> {
   const network = new tautline.Network({ precision: 0 });
@@ -22,13 +31,12 @@ function timeUpdates(
 ): { microseconds: number; changed: number; cycles: number } {
   const network = load(workload, extra);
   let changed = 0;
-  const time = milliseconds(() => {
-    for (const update of workload.updates)
-      for (const { distances } of network.apply([update]).changes) changed += distances.length;
+  const microseconds = microsecondsEach(workload.updates, (update) => {
+    for (const { distances } of network.apply([update]).changes) changed += distances.length;
   });
   checkDistances("tautline", network.distances(workload.source), rightDistances(workload));
   const { length } = workload.updates;
-  return { microseconds: (1000 * time) / length, changed: changed / length, cycles: network.size.cycles };
+  return { microseconds, changed: changed / length, cycles: network.size.cycles };
 }
 
 /** A route from a node that is not a source solves it from scratch, if the network has changed since. */
@@ -51,14 +59,17 @@ export async function benchUpdates(source: string, arcs: Arc[], folder: string):
   const { changed } = timeUpdates(plain);
   assert.equal(timeUpdates(negative, cycles).cycles, 100);
   const lemon = buildLemon(folder, plain);
-  const times = await alternate({
-    ours: () => timeUpdates(plain).microseconds,
-    peer: () => timeDynamicDijkstra(plain),
-    negative: () => timeUpdates(negative).microseconds,
-    cycles: () => timeUpdates(negative, cycles).microseconds,
-    full: fullSolver(plain),
-    lemon: lemon ?? (() => Number.NaN),
-  });
+  const times = await alternate(
+    {
+      ours: () => timeUpdates(plain).microseconds,
+      peer: () => timeDynamicDijkstra(plain),
+      negative: () => timeUpdates(negative).microseconds,
+      cycles: () => timeUpdates(negative, cycles).microseconds,
+      full: fullSolver(plain),
+      lemon: lemon ?? (() => Number.NaN),
+    },
+    9,
+  );
   const share = negative.arcs.filter(({ cost }) => cost < 0).length / arcs.length;
   heading(
     `Traffic: ${UPDATES} updates on ${arcs.length} arcs, each changing ${figure(changed)} distances on average`,

@@ -47,7 +47,10 @@ export function toUnits(value: number, precision: number): number {
 
 /** The decimal places that `value` needs, once read to 15 significant digits. */
 export function placesOf(value: number): number {
-  if (Number.isInteger(value)) return 0;
+  for (let places = 0; places <= DEFAULT_PRECISION; places++) {
+    if (Math.round(value * POWERS_OF_TEN[places]) / POWERS_OF_TEN[places] === value && Math.abs(value) < 1e9)
+      return places;
+  }
   let { digits, exponent } = significand(value);
   for (; digits % 10 === 0; digits /= 10) exponent++;
   return Math.max(0, -exponent);

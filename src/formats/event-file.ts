@@ -43,7 +43,13 @@ export class EventFile {
   async *rows(): AsyncGenerator<Row[]> {
     const parallel = this.isList ? new ParallelArcs() : undefined;
     for await (const rows of this.reader.rows()) {
-      for (const row of rows) row.events = row.events.flatMap((event) => this.complete(event, parallel));
+      for (const row of rows) {
+        const { events } = row;
+        row.events =
+          events.length === 1
+            ? this.complete(events[0], parallel)
+            : events.flatMap((event) => this.complete(event, parallel));
+      }
       yield rows;
     }
     if (parallel?.repeats) {

@@ -2,7 +2,7 @@
 
 export type DecimalMark = "point" | "comma";
 
-const PLAIN = /^-?\d+$/;
+const PLAIN: Record<DecimalMark, RegExp> = { point: /^-?\d+(\.\d+)?$/, comma: /^-?\d+$/ };
 const FULL_WIDTH = /[\uff0b-\uff19]/g;
 const MINUS_SIGNS = /[\u2212\u2012\u2013\u2010\u2011\ufe63\uff0d]/g;
 const CURRENCY_SIGN = /^([+-]?)\s*\p{Sc}\s*|\s*\p{Sc}$/u;
@@ -24,7 +24,7 @@ export function isNumber(cell: string): boolean {
 
 /** The cell as plain decimal text, or undefined if it is not a number with that mark. */
 export function plainNumber(cell: string, mark: DecimalMark): string | undefined {
-  if (PLAIN.test(cell)) return cell;
+  if (PLAIN[mark].test(cell)) return cell;
   const text = tidy(cell);
   if (!FORMS[mark].test(text)) return undefined;
   return mark === "point" ? text.replaceAll(",", "") : text.replaceAll(".", "").replace(",", ".");
