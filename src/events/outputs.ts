@@ -29,7 +29,7 @@ export const change = z.object({
   distances: z.array(z.tuple([z.string(), z.number().nullable()])),
 });
 
-export const cycleAlert = z.object({ type: z.enum(["opened", "changed", "cleared"]), data: cycle });
+const cycleAlert = z.object({ type: z.enum(["opened", "changed", "cleared"]), data: cycle });
 
 export const notice = z.object({
   type: z.enum(["gap", "overflow", "audit"]),

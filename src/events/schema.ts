@@ -6,7 +6,7 @@ import { show } from "./refusal.js";
 
 export const INFINITY_PATTERN = /^\+?inf(?:inity)?$/i;
 
-export function isName(text: string): boolean {
+function isName(text: string): boolean {
   // A UTF-16 unit is at most three bytes, so most names need no counting.
   const fits = 3 * text.length <= LIMITS.nameBytes || Buffer.byteLength(text) <= LIMITS.nameBytes;
   return fits && text.isWellFormed();
@@ -81,7 +81,7 @@ export const removeSourceEvent = z
   .object({ op: z.literal("remove-source"), node: name })
   .describe("Stops keeping distances from a node, and publishes them as null.");
 
-export const expireEvent = z
+const expireEvent = z
   .object({ op: z.literal("expire") })
   .describe("Marks the passing of time, so that arcs past their ttl go. The daemon writes these itself.");
 

@@ -15,11 +15,11 @@ export interface Access {
   hostNames: readonly string[];
 }
 
-export function hasTokens({ readToken, writeToken }: Access): boolean {
+function hasTokens({ readToken, writeToken }: Access): boolean {
   return readToken !== undefined || writeToken !== undefined;
 }
 
-export function isLoopback(host: string): boolean {
+function isLoopback(host: string): boolean {
   return host === "localhost" || host === "::1" || (isIP(host) === 4 && host.startsWith("127."));
 }
 

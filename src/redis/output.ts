@@ -8,7 +8,7 @@ import type { Keys } from "./keys.js";
 import { Script } from "./script.js";
 import { fieldsOf } from "./stream-id.js";
 
-export const DISTANCES_PER_ENTRY = 10_000;
+const DISTANCES_PER_ENTRY = 10_000;
 
 const cursor = z.string().describe("An id in the events stream.");
 

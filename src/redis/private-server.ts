@@ -14,7 +14,7 @@ const POLL_MILLISECONDS = 25;
 const WATCH_MILLISECONDS = 1000;
 
 /** Each has a folder of its own, so that a demo never mixes with real data. */
-export const PURPOSES = ["serve", "demo", "demo-market"] as const;
+const PURPOSES = ["serve", "demo", "demo-market"] as const;
 export type Purpose = (typeof PURPOSES)[number];
 
 interface Address {

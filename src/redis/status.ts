@@ -66,7 +66,7 @@ export async function readPrecision(connection: Connection, keys: Keys): Promise
   return fields.format === undefined ? undefined : parseStatus(keys, fields).precision;
 }
 
-export function parseStatus(keys: Keys, fields: Record<string, string>): Status {
+function parseStatus(keys: Keys, fields: Record<string, string>): Status {
   if (fields.format === undefined) throw new NoSuchNetwork(keys.network);
   if (fields.format !== String(FORMAT)) throw formatRefusal(keys.network, fields.format);
   const result = status.safeParse(fields);

@@ -216,7 +216,7 @@ export async function readSources(
 }
 
 /** Reads a hash a page at a time, so that a large one does not stall Redis. */
-export async function readHash(connection: Connection, key: string): Promise<Map<string, string>> {
+async function readHash(connection: Connection, key: string): Promise<Map<string, string>> {
   const hash = new Map<string, string>();
   let cursor = "0";
   do {

@@ -59,7 +59,7 @@ export class Writes {
   }
 }
 
-export class HashEditor {
+class HashEditor {
   private sets: string[] = [];
   private deletions: string[] = [];
 

@@ -1,4 +1,4 @@
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { expect } from "vitest";
 import { assess } from "../../src/redis/probe.js";
@@ -6,7 +6,14 @@ import { describeTarget, parseRedisUrl } from "../../src/redis/target.js";
 import { localTest, test } from "../support/fixtures.js";
 import { Ledger } from "../support/ledger.js";
 import { startReceiver } from "../support/receiver.js";
-import { moveSlot, startCluster, startRedis, startReplica, startSentinelGroup } from "../support/redis.js";
+import {
+  hasLocalRedis,
+  moveSlot,
+  startCluster,
+  startRedis,
+  startReplica,
+  startSentinelGroup,
+} from "../support/redis.js";
 import { sparePort, until } from "../support/stage.js";
 
 localTest("Sentinel fails over after the master is killed", async ({ stage }) => {
@@ -60,7 +67,9 @@ localTest("with --wait-replicas, work stops while the replica is away", async ({
   await ledger.check();
 });
 
-localTest("TLS with an ACL user, whose password never reaches a log", async ({ stage }) => {
+const tlsTest = test.skipIf(!hasLocalRedis || spawnSync("openssl", ["version"]).status !== 0);
+
+tlsTest("TLS with an ACL user, whose password never reaches a log", async ({ stage }) => {
   const [key, cert] = ["key.pem", "cert.pem"].map((name) => join(stage.folder, name));
   const subject = ["-subj", "/CN=test", "-addext", "subjectAltName=IP:127.0.0.1"];
   execFileSync(
