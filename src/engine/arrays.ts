@@ -1,4 +1,4 @@
-/** Stands for "no node" and "no arc". */
+/** Stands for "no node" and "no arc". The hottest loops test `>= 0` instead, as V8 reloads an import at each use. */
 export const NONE = -1;
 
 export type NumberArray = Int32Array | Float64Array | Uint8Array;

@@ -53,9 +53,9 @@ export class Relaxer {
     const { weight } = this.graph;
     const { value } = labels;
     let relaxations = 0;
-    for (let node = queue.take(); node !== NONE; node = queue.take()) {
+    for (let node = queue.take(); node >= 0; node = queue.take()) {
       const base = value[node];
-      for (let arc = first[node]; arc !== NONE; arc = next[arc]) {
+      for (let arc = first[node]; arc >= 0; arc = next[arc]) {
         const label = base + weight[arc];
         if (label < value[head[arc]]) this.lower(labels, queue, head[arc], label, arc);
         relaxations++;
@@ -72,7 +72,7 @@ export class Relaxer {
     let relaxations = 0;
     for (let i = 0; i < count; i++) {
       const node = nodes[i];
-      for (let arc = first[node]; arc !== NONE; arc = next[arc]) {
+      for (let arc = first[node]; arc >= 0; arc = next[arc]) {
         const label = value[tail[arc]] + weight[arc];
         if (label < value[node]) this.lower(labels, queue, node, label, arc);
         relaxations++;

@@ -4,9 +4,10 @@
  * real path. Then only the changed arcs and the arcs into lifted nodes can be tense, and Ford's method
  * does the rest.
  */
-import { IdList, IdSet, Journal, NONE, withRoom } from "./arrays.js";
+import { type IdSet, NONE, withRoom } from "./arrays.js";
 import type { Graph } from "./graph.js";
 import { Heap } from "./heap.js";
+import { Moves } from "./moves.js";
 import type { Renumbering } from "./permutation.js";
 import type { Potential } from "./potential.js";
 import { HORIZON, Labels, type Relaxer, type WorkQueue } from "./relaxation.js";
@@ -33,33 +34,30 @@ class SubtreeFirstQueue implements WorkQueue {
   via: Int32Array = new Int32Array(0);
   value: Float64Array = new Float64Array(0);
   potential: Float64Array = new Float64Array(0);
+  /** A stack, with room for every node. */
+  following: Int32Array = new Int32Array(0);
+  private followingCount = 0;
   private readonly heap = new Heap();
-  private readonly following = new IdList();
 
-  constructor(
-    private readonly moved: Journal,
-    private readonly lowered: IdSet,
-  ) {}
+  constructor(private readonly moved: Moves) {}
 
   offer(node: number, label: number, arc: number): boolean {
-    this.moved.note(node, this.value[node]);
-    if (this.lowered.add(node) && this.via[node] === arc) this.following.push(node);
+    const isFirst = this.moved.lower(node, this.value[node]);
+    if (isFirst && this.via[node] === arc) this.following[this.followingCount++] = node;
     else this.heap.lower(node, label - this.potential[node]);
     return true;
   }
 
   take(): number {
-    return this.following.length > 0 ? this.following.pop() : this.heap.pop();
+    return this.followingCount > 0 ? this.following[--this.followingCount] : this.heap.pop();
   }
 }
 
 export class TreeKeeper {
-  /** The nodes that the last repair or rebuild touched, with their former distances. */
-  readonly moved = new Journal();
-  private readonly lowered = new IdSet();
-  private readonly lifting = new IdList();
-  private readonly queue = new SubtreeFirstQueue(this.moved, this.lowered);
-  private former: Float64Array = new Float64Array(0);
+  /** Those of the last repair or rebuild. */
+  readonly moved = new Moves();
+  private readonly queue = new SubtreeFirstQueue(this.moved);
+  private stack: Int32Array = new Int32Array(0);
 
   constructor(
     private readonly graph: Graph,
@@ -70,9 +68,10 @@ export class TreeKeeper {
   repair(tree: Tree, changedArcs: IdSet): void {
     const { graph, relaxer, queue, moved } = this;
     tree.reserve(graph.nodeSpan);
-    moved.clear();
-    this.lowered.clear();
+    moved.restart(graph.nodeSpan);
     relaxer.pastHorizon.clear();
+    if (this.stack.length < graph.nodeSpan)
+      this.stack = queue.following = withRoom(this.stack, graph.nodeSpan);
     queue.via = tree.via;
     queue.value = tree.value;
     queue.potential = this.potential.labels.value;
@@ -81,7 +80,7 @@ export class TreeKeeper {
       const arc = changedArcs.items[i];
       if (tree.via[graph.head[arc]] === arc) this.lift(tree, arc);
     }
-    relaxer.relaxInto(tree, queue, moved.items, moved.length);
+    relaxer.relaxInto(tree, queue, moved.nodes, moved.length);
     for (let i = 0; i < changedArcs.length; i++) relaxer.relax(tree, queue, changedArcs.items[i]);
     relaxer.drain(tree, queue);
   }
@@ -89,14 +88,7 @@ export class TreeKeeper {
   rebuild(tree: Tree, queue: WorkQueue): void {
     const { nodeSpan } = this.graph;
     tree.reserve(nodeSpan);
-    this.former = withRoom(this.former, tree.value.length);
-    const { former } = this;
-    former.set(tree.value);
-    this.relaxer.solve(tree, queue, tree.source);
-    this.moved.clear();
-    for (let node = 0; node < nodeSpan; node++) {
-      if (tree.value[node] !== former[node]) this.moved.note(node, former[node]);
-    }
+    this.moved.compare(tree.value, nodeSpan, () => this.relaxer.solve(tree, queue, tree.source));
   }
 
   /**
@@ -107,19 +99,21 @@ export class TreeKeeper {
     const { tail, head, weight, out } = this.graph;
     const { first, next } = out;
     const { value, via } = tree;
-    const { lifting, moved } = this;
+    const { stack, moved } = this;
     let relaxations = 0;
-    for (let arc = raised; arc !== NONE; arc = lifting.pop()) {
+    stack[0] = raised;
+    for (let pending = 1; pending > 0; ) {
+      const arc = stack[--pending];
       const node = head[arc];
       const label = value[tail[arc]] + weight[arc];
       if (label <= value[node]) continue;
-      if (moved.note(node, value[node]) && label <= HORIZON) value[node] = label;
+      if (moved.touch(node, value[node]) && label <= HORIZON) value[node] = label;
       else {
         value[node] = Infinity;
         via[node] = NONE;
       }
-      for (let child = first[node]; child !== NONE; child = next[child]) {
-        if (via[head[child]] === child) lifting.push(child);
+      for (let child = first[node]; child >= 0; child = next[child]) {
+        if (via[head[child]] === child) stack[pending++] = child;
         relaxations++;
       }
     }

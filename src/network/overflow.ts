@@ -31,11 +31,11 @@ export function reportOverflow(
   tree: Tree,
   alerts: Alert[],
 ): void {
-  const { items, before, length } = engine.trees.moved;
+  const { nodes: moved, before, length } = engine.trees.moved;
   const { pastHorizon } = engine.relaxer;
   let found = NONE;
   for (let i = 0; i < length && found === NONE; i++) {
-    if (isOutOfRange(tree.value[items[i]]) && !isOutOfRange(before[i])) found = items[i];
+    if (isOutOfRange(tree.value[moved[i]]) && !isOutOfRange(before[i])) found = moved[i];
   }
   for (let i = 0; i < pastHorizon.length && found === NONE; i++) {
     if (tree.value[pastHorizon.items[i]] === Infinity) found = pastHorizon.items[i];

@@ -69,8 +69,7 @@ export class Sources {
     for (const source of this.served.values()) {
       this.model.engine.update(source.tree);
       if (changes === undefined) continue;
-      const distances = this.movedDistances(source);
-      reportOverflow(this.model, source.name, source.tree, alerts);
+      const distances = this.movedDistances(source, alerts);
       if (distances.length > 0 && !formerly?.has(source.name))
         changes.push({ source: source.name, distances });
     }
@@ -104,23 +103,26 @@ export class Sources {
     return formerly;
   }
 
-  private movedDistances({ tree, targets }: Served): Change["distances"] {
-    const { nodes, scale, engine } = this.model;
-    const { items, before, length } = engine.trees.moved;
+  private movedDistances({ name: source, tree, targets }: Served, alerts: Alert[]): Change["distances"] {
+    const { model } = this;
+    const { scale, engine } = model;
+    const { nodes, before, length } = engine.trees.moved;
     const { value } = tree;
-    const { text } = nodes;
+    const { text } = model.nodes;
     const { range } = LIMITS;
     const distances: Change["distances"] = new Array(length);
     let count = 0;
+    let mayOverflow = engine.relaxer.pastHorizon.length > 0;
     for (let i = 0; i < length; i++) {
-      const node = items[i];
-      const units = value[node];
+      const units = value[nodes[i]];
+      mayOverflow ||= units > range;
       if (units === before[i] || (units > range && before[i] > range)) continue;
-      const name = text[node] as string;
+      const name = text[nodes[i]] as string;
       if (targets !== undefined && !targets.has(name)) continue;
       distances[count++] = pairOf(name, units > range ? null : units / scale);
     }
     if (count < length) distances.length = count;
+    if (mayOverflow) reportOverflow(model, source, tree, alerts);
     return distances;
   }
 
