@@ -7,12 +7,24 @@
  * A page is taken only when the last one is committed. That is the backpressure, and it is also the batching:
  * when idle a page is one entry, and under load it is whatever arrived during the last commit.
  */
-import { concatMap, defer, EMPTY, filter, fromEvent, map, type Observable, repeat, takeUntil } from "rxjs";
+import {
+  concatMap,
+  defer,
+  EMPTY,
+  filter,
+  fromEvent,
+  map,
+  merge,
+  type Observable,
+  repeat,
+  takeUntil,
+} from "rxjs";
 import type { LiveNetwork } from "../network/live.js";
 import { Commit } from "../redis/commit.js";
 import type { Connection } from "../redis/connection.js";
 import type { Lease } from "../redis/lease.js";
-import { appendExpiry, LogReader, type Page } from "../redis/log.js";
+import { appendExpiry, LogReader } from "../redis/log.js";
+import type { Page } from "../redis/page.js";
 import type { Status } from "../redis/status.js";
 import { Batch } from "./batch.js";
 import { type DecodedPage, decodePage } from "./decode.js";
@@ -61,7 +73,7 @@ export class Pipeline {
       filter((page) => this.isNews(page)),
       map((page) => decodePage(page, this.status.precision)),
       concatMap((page) => this.apply(page)),
-      concatMap((batch) => this.commit(batch)),
+      concatMap((batch) => merge(this.commit(batch), this.anticipate(batch))),
       repeat({ delay: () => (stop.aborted ? EMPTY : Promise.resolve()) }),
     );
   }
@@ -88,14 +100,26 @@ export class Pipeline {
 
   /** Every entry expires the arcs that are due by its own time. When no entry comes, we write one. */
   private async read(): Promise<Page> {
-    const { live, writing, lease } = this.parts;
-    const untilExpiry =
-      this.drainedAt === undefined ? undefined : live.model.terms.nextDeadline - this.drainedAt;
+    const { writing, lease } = this.parts;
+    const untilExpiry = this.untilExpiry();
     if (untilExpiry !== undefined && untilExpiry <= 0) await appendExpiry(writing, lease);
     const page = await this.reader.next(this.status, untilExpiry ?? 0);
     this.drainedAt = page.drained ? page.now : undefined;
     if (page.needsRepair) throw new RepairWanted("an audit has asked for a rebuild");
     return page;
+  }
+
+  /** Lets the wait for the next entry overlap this commit. */
+  private anticipate({ commit }: Batch): Observable<never> {
+    return defer(() => {
+      this.reader.anticipate(commit.status, this.untilExpiry() ?? 0);
+      return EMPTY;
+    });
+  }
+
+  private untilExpiry(): number | undefined {
+    const { drainedAt, parts } = this;
+    return drainedAt === undefined ? undefined : parts.live.model.terms.nextDeadline - drainedAt;
   }
 
   private isNews({ entries, start }: Page): boolean {

@@ -24,11 +24,12 @@ const FIXED_KEYS = 5;
  */
 const commitScript = new Script<[string, string] | string>(`#!lua
 ${LUA_CENSUS}
-local fence, revision = unpack(redis.call('HMGET', KEYS[1], 'fence', 'revision'))
+local status = redis.call('HMGET', KEYS[1], 'fence', 'revision', 'changesId', 'alertsId')
+local fence, revision, ids = status[1], status[2], {status[3], status[4]}
 if fence ~= ARGV[1] then return 'the lease is gone: another daemon has it, or Redis lost it' end
 if tonumber(revision) == ARGV[2] + 1 then
   redis.call('UNLINK', KEYS[5])
-  return redis.call('HMGET', KEYS[1], 'changesId', 'alertsId')
+  return ids
 end
 if revision ~= ARGV[2] then return 'Redis has come back older than the memory of this daemon' end
 
@@ -56,7 +57,6 @@ if uploaded > 0 and redis.call('LLEN', KEYS[5]) ~= uploaded then
   return redis.error_reply('TRYAGAIN the upload of a large commit was cut short')
 end
 
-local ids = redis.call('HMGET', KEYS[1], 'changesId', 'alertsId')
 for part = 1, uploaded + #ARGV - 6 do
   for _, command in ipairs(cjson.decode(ARGV[6 + part] or redis.call('LPOP', KEYS[5]))) do
     local key = KEYS[command[2]]

@@ -1,97 +1,26 @@
-/** Reads the `events` stream a page at a time, and notices what was removed before it could be read. */
+/** Reads the `events` stream, in the way that suits its pace: a backlog, a steady flow or a trickle. */
 import { isUtf8 } from "node:buffer";
-import { LIMITS } from "../engine/limits.js";
 import { BLOCK_MILLISECONDS, type Connection } from "./connection.js";
-import { type Lease, Superseded } from "./lease.js";
-import { LUA_CENSUS, LUA_NOW, Script } from "./script.js";
+import type { Lease } from "./lease.js";
+import { fetchPage, type LogEntry, type Page, type Position, positionAfter } from "./page.js";
+import { Script } from "./script.js";
 import type { Status } from "./status.js";
-import { isBefore, START } from "./stream-id.js";
 
-const PAGE_ENTRIES = 20_000;
-const PAGE_BYTES = 4 * 2 ** 20;
 /** A census copies the stream's first entry, which may be large, so a busy reader takes one only this often. */
 const CENSUS_MILLISECONDS = 250;
-
-export type Position = Pick<Status, "cursor" | "consumed">;
-
-/** As the script packs it: an oversized entry is cut short, and carries its true size. */
-export type LogEntry = [
-  id: string,
-  fields: string[],
-  oversizedBytes?: number | null,
-  garbledFields?: string[],
-];
-
-export interface Page {
-  /** Where the entries begin. It differs from the position asked for if input was lost. */
-  start: Position;
-  entries: LogEntry[];
-  /** Set if input was lost; `count` is unknown when the stream itself was deleted. */
-  gap?: { message: string; count?: number };
-  /** Nothing more was waiting. */
-  drained: boolean;
-  /** Redis's clock. */
-  now: number;
-  /** An audit has asked for a rebuild. */
-  needsRepair: boolean;
-}
-
-type Census = [added: number, length: number, firstId: Buffer, lastId: Buffer];
-type Reply = [
-  status: [fence: Buffer | null, revision: Buffer | null, repair: Buffer | null],
-  entries: Buffer,
-  drained: number,
-  cursorPresent: number,
-  now: number,
-  census?: Census,
-];
-
-/**
- * KEYS events, status; ARGV cursor, '1' to take a census → a Reply.
- * A script can bound a page by its bytes, and one JSON string parses far faster than its many parts.
- */
-const pageScript = new Script<Reply>(`#!lua flags=no-writes
-${LUA_CENSUS}
-${LUA_NOW}
-local entries, bytes, from, count = {}, 0, ARGV[1], 4
-local drained, present = false, false
-while not drained and #entries < ${PAGE_ENTRIES} and bytes < ${PAGE_BYTES} do
-  local chunk = redis.call('XRANGE', KEYS[1], from, '+', 'COUNT', count)
-  drained = #chunk < count
-  for _, entry in ipairs(chunk) do
-    if entry[1] == from then
-      present = present or from == ARGV[1]
-    elseif bytes >= ${PAGE_BYTES} then
-      drained = false
-    else
-      local fields, size = entry[2], 0
-      for i = 1, #fields do size = size + #fields[i] end
-      if size > ${LIMITS.entryBytes} or #fields > ${LIMITS.entryFields} * 2 then
-        local head = {}
-        for i = 1, math.min(#fields, 32) do head[i] = string.sub(fields[i], 1, 1024) end
-        entry[2], entry[3] = head, size
-      end
-      entries[#entries + 1] = entry
-      bytes = bytes + size
-    end
-  end
-  if not drained then
-    from = entries[#entries][1]
-    count = math.min(count * 4, 1024, 2 + math.floor(${PAGE_BYTES} * #entries / (bytes + 1)))
-  end
-end
-local reply = {
-  redis.call('HMGET', KEYS[2], 'fence', 'revision', 'repair'),
-  #entries == 0 and '[]' or cjson.encode(entries),
-  drained and 1 or 0, present and 1 or 0, now(),
-}
-if ARGV[2] == '1' or not present then reply[6] = {census(KEYS[1])} end
-return reply`);
+/** An entry of this size is cheap to read twice, and far inside the limits that the page script enforces. */
+const SMALL_CHARACTERS = 4096;
+const SMALL_FIELDS = 32;
 
 export class LogReader {
-  /** The next page of a backlog, fetched while the last one is applied and committed. */
-  private ahead: { position: Position; reply: Promise<Reply>; revision: number } | undefined;
+  /** The next page, asked for while the last one is applied or committed. */
+  private ahead: { position: Position; page: Promise<Page> } | undefined;
+  private revision = 0;
   private lastCensus = -Infinity;
+  /** Redis's clock less ours. */
+  private clockOffset = 0;
+  /** The last entries to come were a single small one, with nothing behind it. */
+  private isTrickle = false;
 
   constructor(
     private readonly connection: Connection,
@@ -102,52 +31,108 @@ export class LogReader {
   async next(committed: Status, wait: number): Promise<Page> {
     const { ahead } = this;
     this.ahead = undefined;
+    this.revision = committed.revision;
     const isReady =
       ahead?.position.cursor === committed.cursor && ahead.position.consumed === committed.consumed;
-    const reply = await (isReady ? ahead.reply : this.fetchOnArrival(committed, wait));
-    const [fence, revision] = reply[0];
-    if (fence?.toString() !== this.lease.fence) {
-      throw new Superseded("the lease is gone: another daemon has it, or Redis lost it");
-    }
-    if (Number(revision) < (isReady ? ahead.revision : committed.revision)) {
-      throw new Superseded("Redis has come back older than this daemon's memory");
-    }
-    const page = toPage(committed, reply);
-    if (!page.drained && page.entries.length > 0) {
-      const position = positionAfter(page, page.entries.length);
-      this.ahead = { position, reply: this.fetch(position), revision: committed.revision };
-      // Its failure is met when it is awaited, or not at all if it is dropped.
-      this.ahead.reply.catch(() => {});
+    const page = await (isReady ? ahead.page : this.onArrival(committed, wait));
+    const { entries, drained, gap } = page;
+    if (entries.length > 0 || gap !== undefined)
+      this.isTrickle = drained && entries.length === 1 && isSmall(entries[0][1]);
+    if (!drained && entries.length > 0) {
+      const position = positionAfter(page, entries.length);
+      this.keepAhead(position, this.fetch(position));
     }
     return page;
   }
 
+  /** Begins the next wait during a commit. Only in a trickle: in a steady flow it would split the batches. */
+  anticipate(position: Position, wait: number): void {
+    if (this.isTrickle) this.keepAhead(position, this.onArrival(position, wait));
+  }
+
+  private keepAhead(position: Position, page: Promise<Page>): void {
+    this.ahead = { position, page };
+    // Its failure is met when it is awaited, or not at all if it is dropped.
+    page.catch(() => {});
+  }
+
+  private onArrival(position: Position, wait: number): Promise<Page> {
+    return this.isTrickle ? this.inTrickle(position, wait) : this.inFlow(position, wait);
+  }
+
   /** The script queues behind the blocked XREAD, so waking and reading take one round trip. */
-  private async fetchOnArrival(position: Position, wait: number): Promise<Reply> {
+  private async inFlow(position: Position, wait: number): Promise<Page> {
+    const arrival = this.waitFor(1, position, wait);
+    // Where both fail, the script's error says more.
+    arrival.catch(() => {});
+    const page = await this.fetch(position);
+    await arrival;
+    return page;
+  }
+
+  private async inTrickle(position: Position, wait: number): Promise<Page> {
+    if (this.isCensusDue()) return this.fetch(position);
+    try {
+      const page = await this.loneArrival(position, wait);
+      if (page !== undefined) return page;
+    } catch {
+      // A failure that lasts is met again in `inFlow`, and told better.
+      this.isTrickle = false;
+    }
+    return this.fetch(position);
+  }
+
+  /** Spares a lone entry the script. While the cursor's own entry stands, nothing after it has been trimmed. */
+  private async loneArrival({ cursor, consumed }: Position, wait: number): Promise<Page | undefined> {
+    const start = { cursor, consumed };
+    const [arrived, atCursor] = await Promise.all([
+      this.waitFor(2, start, wait),
+      this.connection.xrangeBuffer(this.lease.keys.events, cursor, cursor),
+    ]);
+    if (arrived.length !== 1 || atCursor.length === 0) return undefined;
+    const [[id, fields]] = arrived;
+    if (!isSmall(fields) || !fields.every((field) => isUtf8(field))) return undefined;
+    const entry: LogEntry = [id.toString(), fields.map((field) => field.toString())];
+    const now = Math.floor(performance.now() + this.clockOffset);
+    return { start, entries: [entry], drained: true, now, needsRepair: false };
+  }
+
+  private async waitFor(count: number, { cursor }: Position, wait: number): Promise<[Buffer, Buffer[]][]> {
     const block = Math.max(1, Math.min(Math.ceil(wait), BLOCK_MILLISECONDS));
     const { events } = this.lease.keys;
-    const arrival = this.connection.xreadBuffer(
+    const reply = await this.connection.xreadBuffer(
       "COUNT",
-      1,
+      count,
       "BLOCK",
       block,
       "STREAMS",
       events,
-      position.cursor,
+      cursor,
     );
-    // Where both fail, the script's error says more.
-    arrival.catch(() => {});
-    const reply = await this.fetch(position);
-    await arrival;
-    return reply;
+    return reply?.[0][1] ?? [];
   }
 
-  private fetch({ cursor }: Position): Promise<Reply> {
-    const { events, status } = this.lease.keys;
-    const isCensusDue = performance.now() - this.lastCensus > CENSUS_MILLISECONDS;
-    if (isCensusDue) this.lastCensus = performance.now();
-    return pageScript.runForBytes(this.connection, [events, status], [cursor, Number(isCensusDue)]);
+  private async fetch(position: Position): Promise<Page> {
+    const withCensus = this.isCensusDue();
+    if (withCensus) this.lastCensus = performance.now();
+    const page = await fetchPage(this.connection, this.lease, {
+      position,
+      revision: this.revision,
+      withCensus,
+    });
+    this.clockOffset = page.now - performance.now();
+    return page;
   }
+
+  private isCensusDue(): boolean {
+    return performance.now() - this.lastCensus > CENSUS_MILLISECONDS;
+  }
+}
+
+function isSmall(fields: readonly (string | Buffer)[]): boolean {
+  return (
+    fields.length <= SMALL_FIELDS && fields.reduce((sum, { length }) => sum + length, 0) <= SMALL_CHARACTERS
+  );
 }
 
 /** KEYS events, status; ARGV fence. */
@@ -157,56 +142,4 @@ if redis.call('HGET', KEYS[2], 'fence') == ARGV[1] then redis.call('XADD', KEYS[
 /** Marks the present time in the log. Doing it twice does no harm. */
 export async function appendExpiry(connection: Connection, { keys, fence }: Lease): Promise<void> {
   await expiryScript.run(connection, [keys.events, keys.status], [fence]);
-}
-
-/** The position after the page's first `count` entries. */
-export function positionAfter({ start, entries }: Page, count: number): Position {
-  return count === 0 ? start : { cursor: entries[count - 1][0], consumed: start.consumed + count };
-}
-
-function toPage({ cursor, consumed }: Position, reply: Reply): Page {
-  const [[, , repair], packed, drained, cursorPresent, now, census] = reply;
-  const start = { cursor, consumed };
-  const page: Page = {
-    start,
-    entries: unpack(packed),
-    drained: drained === 1,
-    now,
-    needsRepair: repair !== null,
-  };
-  return census === undefined ? page : accountFor(page, census, cursorPresent === 1);
-}
-
-/** XREAD skips removed entries in silence, so the stream's count of additions is held against our own. */
-function accountFor(page: Page, [added, length, first, last]: Census, isCursorPresent: boolean): Page {
-  const { cursor, consumed } = page.start;
-  const removed = added - length;
-  const startsAfterCursor = length === 0 || isBefore(cursor, first.toString());
-  const endsBeforeCursor = added > 0 && isBefore(last.toString(), cursor);
-  const lacksCursor = consumed > 0 && !isCursorPresent && removed === 0;
-  const isNewStream =
-    added < consumed || endsBeforeCursor || (startsAfterCursor && removed < consumed) || lacksCursor;
-  if (isNewStream) {
-    const message =
-      "the events stream was deleted or replaced; entries not yet read from the old one are lost";
-    const start = isCursorPresent
-      ? { cursor, consumed: page.drained ? added - page.entries.length : 0 }
-      : { cursor: startsAfterCursor && !endsBeforeCursor ? cursor : START, consumed: 0 };
-    return { ...page, start, entries: [], drained: false, gap: consumed > 0 ? { message } : undefined };
-  }
-  // Short of the end, only a count above everything consumed proves a loss; the rest shows at the end.
-  const count = page.drained ? added - consumed - page.entries.length : removed - consumed;
-  if (count <= 0) return page;
-  const message = `${count} of the entries in events were trimmed or deleted before they were read; send them again, and leave trimming to the daemon`;
-  return { ...page, start: { cursor, consumed: consumed + count }, gap: { message, count } };
-}
-
-/** Bytes that are not UTF-8 would turn silently into another name, so the fields that hold them are marked. */
-function unpack(packed: Buffer): LogEntry[] {
-  if (isUtf8(packed)) return JSON.parse(packed.toString()) as LogEntry[];
-  return (JSON.parse(packed.toString("latin1")) as LogEntry[]).map(([id, raw, oversizedBytes]) => {
-    const bytes = raw.map((field) => Buffer.from(field, "latin1"));
-    const fields = bytes.map((field) => field.toString());
-    return [id, fields, oversizedBytes, fields.filter((_, i) => i % 2 === 0 && !isUtf8(bytes[i + 1]))];
-  });
 }

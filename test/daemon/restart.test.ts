@@ -5,6 +5,8 @@ import { expect } from "vitest";
 import { test } from "../support/fixtures.js";
 import { ROOT, until } from "../support/stage.js";
 
+const adding = (key, time) => ["xadd", key, `${time}-0`, "op", "add-source", "node", `n${time}`];
+
 test("entries written before the first start count", async ({ stage, redis, ledger }) => {
   await ledger.churn(300);
   await stage.serve(redis);
@@ -190,6 +192,26 @@ test.for([
   },
 );
 
+test.for([
+  ["trimmed", (key) => [adding(key, 300), adding(key, 400), ["xtrim", key, "MAXLEN", 1]], [400]],
+  ["deleted", (key) => [adding(key, 300), adding(key, 400), ["xdel", key, "300-0"]], [400]],
+  ["replaced", (key) => [["del", key], ...[50, 150, 400].map((time) => adding(key, time))], [50, 150, 400]],
+])(
+  "input that is %s under a waiting daemon raises a gap alert, though one new entry is all it sees",
+  async ([, commands, survivors], { redis, ledger, daemon: _ }) => {
+    const key = ledger.key("events");
+    for (const time of [100, 200]) {
+      await redis.client.call(...adding(key, time));
+      await ledger.reaches(`${time}-0`);
+    }
+    await redis.client.multi(commands(key)).exec();
+    await until(async () => (await ledger.alerts()).length > 0);
+    await ledger.reaches("400-0");
+    expect(await ledger.alerts()).toMatchObject([{ type: "gap" }]);
+    expect((await ledger.status()).sources).toBe(String(2 + survivors.length));
+  },
+);
+
 test("a network that lost only its status is not begun again over its old keys", async ({
   redis,
   ledger,
@@ -204,8 +226,7 @@ test("a network that lost only its status is not begun again over its old keys",
 });
 
 test("a replaced stream is noticed even when its count adds up", async ({ stage, redis, ledger }) => {
-  const add = (time) =>
-    redis.client.xadd(ledger.key("events"), `${time}-0`, "op", "add-source", "node", `n${time}`);
+  const add = (time) => redis.client.call(...adding(ledger.key("events"), time));
   for (const time of [100, 200]) await add(time);
   const first = await stage.serve(redis);
   await ledger.reaches("200-0");

@@ -1,0 +1,157 @@
+/** One page of the `events` stream, with an account of what was removed before it could be read. */
+import { isUtf8 } from "node:buffer";
+import { LIMITS } from "../engine/limits.js";
+import type { Connection } from "./connection.js";
+import { type Lease, Superseded } from "./lease.js";
+import { LUA_CENSUS, LUA_NOW, Script } from "./script.js";
+import type { Status } from "./status.js";
+import { isBefore, START } from "./stream-id.js";
+
+const PAGE_ENTRIES = 20_000;
+const PAGE_BYTES = 4 * 2 ** 20;
+
+export type Position = Pick<Status, "cursor" | "consumed">;
+
+/** As the script packs it: an oversized entry is cut short, and carries its true size. */
+export type LogEntry = [
+  id: string,
+  fields: string[],
+  oversizedBytes?: number | null,
+  garbledFields?: string[],
+];
+
+export interface Page {
+  /** Where the entries begin. It differs from the position asked for if input was lost. */
+  start: Position;
+  entries: LogEntry[];
+  /** Set if input was lost; `count` is unknown when the stream itself was deleted. */
+  gap?: { message: string; count?: number };
+  /** Nothing more was waiting. */
+  drained: boolean;
+  /** Redis's clock. */
+  now: number;
+  /** An audit has asked for a rebuild. */
+  needsRepair: boolean;
+}
+
+type Census = [added: number, length: number, firstId: Buffer, lastId: Buffer];
+type Reply = [
+  status: [fence: Buffer | null, revision: Buffer | null, repair: Buffer | null],
+  entries: Buffer,
+  drained: number,
+  cursorPresent: number,
+  now: number,
+  census?: Census,
+];
+
+/**
+ * KEYS events, status; ARGV cursor, '1' to take a census → a Reply.
+ * A script can bound a page by its bytes, and one JSON string parses far faster than its many parts.
+ */
+const pageScript = new Script<Reply>(`#!lua flags=no-writes
+${LUA_CENSUS}
+${LUA_NOW}
+local entries, bytes, from, count = {}, 0, ARGV[1], 4
+local drained, present = false, false
+while not drained and #entries < ${PAGE_ENTRIES} and bytes < ${PAGE_BYTES} do
+  local chunk = redis.call('XRANGE', KEYS[1], from, '+', 'COUNT', count)
+  drained = #chunk < count
+  for _, entry in ipairs(chunk) do
+    if entry[1] == from then
+      present = present or from == ARGV[1]
+    elseif bytes >= ${PAGE_BYTES} then
+      drained = false
+    else
+      local fields, size = entry[2], 0
+      for i = 1, #fields do size = size + #fields[i] end
+      if size > ${LIMITS.entryBytes} or #fields > ${LIMITS.entryFields} * 2 then
+        local head = {}
+        for i = 1, math.min(#fields, 32) do head[i] = string.sub(fields[i], 1, 1024) end
+        entry[2], entry[3] = head, size
+      end
+      entries[#entries + 1] = entry
+      bytes = bytes + size
+    end
+  end
+  if not drained then
+    from = entries[#entries][1]
+    count = math.min(count * 4, 1024, 2 + math.floor(${PAGE_BYTES} * #entries / (bytes + 1)))
+  end
+end
+local reply = {
+  redis.call('HMGET', KEYS[2], 'fence', 'revision', 'repair'),
+  #entries == 0 and '[]' or cjson.encode(entries),
+  drained and 1 or 0, present and 1 or 0, now(),
+}
+if ARGV[2] == '1' or not present then reply[6] = {census(KEYS[1])} end
+return reply`);
+
+/** Throws `Superseded` unless Redis still honours the lease and has reached `revision`. */
+export async function fetchPage(
+  connection: Connection,
+  { keys, fence }: Lease,
+  { position, revision, withCensus }: { position: Position; revision: number; withCensus: boolean },
+): Promise<Page> {
+  const args = [position.cursor, Number(withCensus)];
+  const reply = await pageScript.runForBytes(connection, [keys.events, keys.status], args);
+  const [storedFence, storedRevision] = reply[0];
+  if (storedFence?.toString() !== fence) {
+    throw new Superseded("the lease is gone: another daemon has it, or Redis lost it");
+  }
+  if (Number(storedRevision) < revision) {
+    throw new Superseded("Redis has come back older than this daemon's memory");
+  }
+  return toPage(position, reply);
+}
+
+/** The position after the page's first `count` entries. */
+export function positionAfter({ start, entries }: Page, count: number): Position {
+  return count === 0 ? start : { cursor: entries[count - 1][0], consumed: start.consumed + count };
+}
+
+function toPage({ cursor, consumed }: Position, reply: Reply): Page {
+  const [[, , repair], packed, drained, cursorPresent, now, census] = reply;
+  const start = { cursor, consumed };
+  const page: Page = {
+    start,
+    entries: unpack(packed),
+    drained: drained === 1,
+    now,
+    needsRepair: repair !== null,
+  };
+  return census === undefined ? page : accountFor(page, census, cursorPresent === 1);
+}
+
+/** XREAD skips removed entries in silence, so the stream's count of additions is held against our own. */
+function accountFor(page: Page, [added, length, first, last]: Census, isCursorPresent: boolean): Page {
+  const { cursor, consumed } = page.start;
+  const removed = added - length;
+  const startsAfterCursor = length === 0 || isBefore(cursor, first.toString());
+  const endsBeforeCursor = added > 0 && isBefore(last.toString(), cursor);
+  const lacksCursor = consumed > 0 && !isCursorPresent && removed === 0;
+  const isNewStream =
+    added < consumed || endsBeforeCursor || (startsAfterCursor && removed < consumed) || lacksCursor;
+  if (isNewStream) {
+    const message =
+      "the events stream was deleted or replaced; entries not yet read from the old one are lost";
+    const start = isCursorPresent
+      ? { cursor, consumed: page.drained ? added - page.entries.length : 0 }
+      : { cursor: startsAfterCursor && !endsBeforeCursor ? cursor : START, consumed: 0 };
+    return { ...page, start, entries: [], drained: false, gap: consumed > 0 ? { message } : undefined };
+  }
+  // Short of the end, only a count above everything consumed proves a loss; the rest shows at the end.
+  const count = page.drained ? added - consumed - page.entries.length : removed - consumed;
+  if (count <= 0) return page;
+  const message = `${count} of the entries in events were trimmed or deleted before they were read; send them again, and leave trimming to the daemon`;
+  return { ...page, start: { cursor, consumed: consumed + count }, gap: { message, count } };
+}
+
+/** Bytes that are not UTF-8 would turn silently into another name, so the fields that hold them are marked. */
+function unpack(packed: Buffer): LogEntry[] {
+  if (isUtf8(packed)) return JSON.parse(packed.toString()) as LogEntry[];
+  return (JSON.parse(packed.toString("latin1")) as LogEntry[]).map(([id, raw, oversizedBytes]) => {
+    const bytes = raw.map((field) => Buffer.from(field, "latin1"));
+    const fields = bytes.map((field) => field.toString());
+    return [id, fields, oversizedBytes, fields.filter((_, i) => i % 2 === 0 && !isUtf8(bytes[i + 1]))];
+  });
+}
