@@ -125,9 +125,10 @@ export class Graph {
     }
   }
 
+  /** Only the step from tail to head is scrambled, so that arcs which are alike and close share cache lines. */
   private bucketOf(tail: number, head: number, key: number): number {
-    const mixed = Math.imul(tail, 0x9e3779b1) + Math.imul(head, 0x85ebca6b) + Math.imul(key, 0xc2b2ae35);
+    const mixed = Math.imul(head - tail, 0x85ebca6b) + Math.imul(key, 0xc2b2ae35);
     const hash = Math.imul(mixed ^ (mixed >>> 15), 0x2c1b3c6d);
-    return (hash ^ (hash >>> 13)) & (this.buckets.length - 1);
+    return (tail + (hash ^ (hash >>> 13))) & (this.buckets.length - 1);
   }
 }

@@ -27,8 +27,8 @@ type StoredArc = [
   deadline?: number | null,
 ];
 
-const PAGE_SLOTS = 4000;
-const PAGES_AHEAD = 8;
+const PAGE_SLOTS = 2000;
+const PAGES_AHEAD = 16;
 
 /** Records what the present batch did to the network. */
 export function storeEdits(writes: Writes, keys: Keys, live: LiveNetwork, alerts: readonly Alert[]): void {
@@ -100,12 +100,19 @@ function storedScope({ targets }: Scope): string {
   return JSON.stringify(targets === undefined ? null : [...targets]);
 }
 
-/** KEYS arcs; ARGV the first slot and the last → a JSON array, with null for each empty slot. */
+/**
+ * KEYS arcs; ARGV the first slot, a multiple of ten, and how many → a JSON array, with null for each empty slot.
+ * Lua formats numbers slowly, so it formats one for every ten slots.
+ */
 const pageScript = new Script<string>(`#!lua flags=no-writes
-local slots = {}
-for slot = tonumber(ARGV[1]), tonumber(ARGV[2]) do slots[#slots + 1] = string.format('%d', slot) end
-local arcs = redis.call('HMGET', KEYS[1], unpack(slots))
-for i = 1, #slots do arcs[i] = arcs[i] or 'null' end
+local slots, count, digits = {}, tonumber(ARGV[2]), {'0', '1', '2', '3', '4', '5', '6', '7', '8', '9'}
+for done = 0, count - 1, 10 do
+  local tens = (ARGV[1] + done) / 10
+  local stem = tens == 0 and '' or string.format('%d', tens)
+  for i = 1, 10 do slots[done + i] = stem .. digits[i] end
+end
+local arcs = redis.call('HMGET', KEYS[1], unpack(slots, 1, count))
+for i = 1, count do arcs[i] = arcs[i] or 'null' end
 return '[' .. table.concat(arcs, ',') .. ']'`);
 
 /** Visits the stored arcs in order of slot. Redis works a few pages ahead. */
@@ -118,7 +125,7 @@ export async function scanArcs(
   const pages: Promise<string>[] = [];
   for (let first = 0, asked = 0; first < slots; first += PAGE_SLOTS) {
     for (; asked < slots && pages.length < PAGES_AHEAD; asked += PAGE_SLOTS) {
-      const page = pageScript.run(connection, [keys.arcs], [asked, Math.min(asked + PAGE_SLOTS, slots) - 1]);
+      const page = pageScript.run(connection, [keys.arcs], [asked, Math.min(PAGE_SLOTS, slots - asked)]);
       page.catch(() => {});
       pages.push(page);
     }
