@@ -20,11 +20,14 @@ const BATCH_MILLISECONDS = 1000;
 export class Batch {
   entries = 0;
   operations = 0;
+  /** From its beginning until it was closed. */
+  milliseconds = 0;
   readonly alerts: Alert[] = [];
   readonly rejections: Rejection[] = [];
   /** The id of the entry being applied. */
   private cursor: string;
   private published = 0;
+  private readonly began = performance.now();
 
   constructor(
     private readonly live: LiveNetwork,
@@ -36,14 +39,13 @@ export class Batch {
   async apply(page: DecodedPage, quarantine: Quarantine): Promise<void> {
     const { entries, decoded, gap } = page;
     if (gap !== undefined) this.raise([{ type: "gap", data: gap }]);
-    const started = performance.now();
-    let sliceStarted = started;
+    let sliceStarted = this.began;
     while (this.entries < entries.length) {
       const entry = entries[this.entries];
       this.applyEntry(entry, quarantine.refusalOf(entry[0]) ?? decoded[this.entries]);
       this.entries++;
       const now = performance.now();
-      if (now - started > BATCH_MILLISECONDS || quarantine.endsBatch(entry[0])) break;
+      if (now - this.began > BATCH_MILLISECONDS || quarantine.endsBatch(entry[0])) break;
       if (now - sliceStarted < SLICE_MILLISECONDS) continue;
       await nextTurn();
       sliceStarted = performance.now();
@@ -69,6 +71,7 @@ export class Batch {
     live.endBatch();
     Object.assign(commit.status, live.size, { slots: live.model.slots.span });
     commit.seal();
+    this.milliseconds = performance.now() - this.began;
   }
 
   private applyEntry([id, fields]: LogEntry, decoded: Operation[] | Refusal): void {

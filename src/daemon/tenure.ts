@@ -23,6 +23,7 @@ import { type Lease, Superseded } from "../redis/lease.js";
 import { trim } from "../redis/retention.js";
 import { readLag, type Status } from "../redis/status.js";
 import { type Loaded, loadNetwork, storeDifferences } from "../redis/store.js";
+import { collectAfter } from "./garbage.js";
 import { Gate, Unavailable } from "./gate.js";
 import type { Logger } from "./log.js";
 import { type Committed, Pipeline } from "./pipeline.js";
@@ -113,7 +114,9 @@ export class Tenure {
     if (!(await lease.renew(reading)))
       throw new Superseded("the lease was lost before the network had loaded");
     const newCycleId = (): string => `${Date.now()}-${lease.fence.slice(0, 8)}-${++this.cyclesOpened}`;
+    const started = performance.now();
     const loaded = await loadNetwork(reading, lease.keys, { newCycleId, withSources: true });
+    collectAfter(performance.now() - started);
     return [loaded, await findRepair(reading, lease.keys, loaded)];
   }
 
@@ -183,6 +186,7 @@ export class Tenure {
     metrics.events.inc(labels, batch.operations);
     metrics.rejections.inc(labels, batch.rejections.length);
     metrics.alerts.inc(labels, batch.alerts.length);
+    collectAfter(batch.milliseconds);
     const [rejection] = batch.rejections;
     if (rejection !== undefined) {
       this.log.warn(

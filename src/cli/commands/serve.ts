@@ -1,7 +1,7 @@
 /** `serve`, `demo` and `worker`: the commands that run until they are stopped. */
 import { setTimeout as sleep } from "node:timers/promises";
-import { setFlagsFromString } from "node:v8";
 import { Daemon } from "../../daemon/daemon.js";
+import { tuneCollector } from "../../daemon/garbage.js";
 import { createLogger, type Logger } from "../../daemon/log.js";
 import { Metrics } from "../../daemon/metrics.js";
 import type { Duty } from "../../daemon/settings.js";
@@ -100,8 +100,7 @@ async function startDaemon(
   prepare?: (daemon: Daemon) => Promise<void>,
 ): Promise<Daemon> {
   networks.forEach(checkNetworkName);
-  // Left alone, V8 lets garbage grow to several times the live heap, which on a large network is its names.
-  setFlagsFromString("--heap-growing-percent=30");
+  tuneCollector();
   const log = loggerFor(flags);
   const named = namedTarget(flags);
   const webhooks = webhookSettings(flags, log);
