@@ -119,7 +119,7 @@ export class Sources {
       if (units === before[i] || (units > range && before[i] > range)) continue;
       const name = text[nodes[i]] as string;
       if (targets !== undefined && !targets.has(name)) continue;
-      distances[count++] = pairOf(name, units > range ? null : units / scale);
+      distances[count++] = units > range ? pairOf(name, null) : pairOf(name, units / scale);
     }
     if (count < length) distances.length = count;
     if (mayOverflow) reportOverflow(model, source, tree, alerts);
