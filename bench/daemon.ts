@@ -159,25 +159,33 @@ export function benchLarge(side: number): Promise<void> {
     };
     const ledger = new Ledger(redis.client);
     const first = await stage.serve(redis, ["--precision", 0]);
-    let started = performance.now();
+    const started = performance.now();
     await loadArcs(ledger, gridArcs(side), "1");
+    // Resident memory is read once the daemon is free for the next entry.
+    await ledger.apply({ op: "expire" });
     const { nodes, arcs } = await ledger.status();
     heading(`${figure(Number(nodes))} nodes and ${figure(Number(arcs))} arcs, one source`);
     row("loaded through the stream", `${figure((performance.now() - started) / 1000)} s`, ...memory(first));
     await first.stop();
 
-    started = performance.now();
-    const second = await stage.serve(redis);
-    await until(() => second.stderr.includes("serving"), PATIENCE);
-    row("restarted", `${figure((performance.now() - started) / 1000)} s`, ...memory(second));
+    let afterRestart: string[] = [];
+    const restart = async (): Promise<number> => {
+      const spawned = performance.now();
+      const daemon = await stage.serve(redis);
+      await until(() => daemon.stderr.includes("serving"), PATIENCE);
+      const seconds = (performance.now() - spawned) / 1000;
+      const corner = String(side * side);
+      const route = await (await fetch(`${daemon.url}/v1/networks/default/route?from=1&to=${corner}`)).json();
+      assert.equal(route.distance, Number(await redis.client.hget(ledger.key("distances:1"), corner)));
+      afterRestart = memory(daemon);
+      await daemon.stop();
+      return seconds;
+    };
+    row("restarted", `${figure((await alternate({ restart })).restart)} s`, ...afterRestart);
     row(
       "Redis",
       `${figure(Number(/used_memory:(\d+)/.exec(await redis.client.info("memory"))?.[1]) / 2 ** 20)} MB`,
     );
-
-    const corner = String(side * side);
-    const route = await (await fetch(`${second.url}/v1/networks/default/route?from=1&to=${corner}`)).json();
-    assert.equal(route.distance, Number(await redis.client.hget(ledger.key("distances:1"), corner)));
   });
 }
 
