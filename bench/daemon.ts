@@ -161,11 +161,12 @@ export function benchLarge(side: number): Promise<void> {
     const first = await stage.serve(redis, ["--precision", 0]);
     const started = performance.now();
     await loadArcs(ledger, gridArcs(side), "1");
-    // Resident memory is read once the daemon is free for the next entry.
-    await ledger.apply({ op: "expire" });
+    const loadSeconds = (performance.now() - started) / 1000;
+    // Pages go back to the system in the background.
+    await sleep(2000);
     const { nodes, arcs } = await ledger.status();
     heading(`${figure(Number(nodes))} nodes and ${figure(Number(arcs))} arcs, one source`);
-    row("loaded through the stream", `${figure((performance.now() - started) / 1000)} s`, ...memory(first));
+    row("loaded through the stream", `${figure(loadSeconds)} s`, ...memory(first));
     await first.stop();
 
     let afterRestart: string[] = [];
