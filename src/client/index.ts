@@ -7,7 +7,7 @@ import { backoffMilliseconds, type Connection, connect } from "../redis/connecti
 import { type Mark, readMark } from "../redis/follow.js";
 import { DEFAULT_NETWORK, Keys } from "../redis/keys.js";
 import { defaultDataFolder, requirePrivateServer } from "../redis/private-server.js";
-import { probe, Unreachable } from "../redis/probe.js";
+import { probeUntilReached } from "../redis/probe.js";
 import { Producer } from "../redis/producer.js";
 import { readPrecision } from "../redis/status.js";
 import { parseRedisUrl, type RedisTarget } from "../redis/target.js";
@@ -117,16 +117,11 @@ export class Client {
     const named =
       this.given ?? (await requirePrivateServer(process.env.TAUTLINE_DATA_DIR ?? defaultDataFolder()));
     const deadline = performance.now() + PATIENCE_MILLISECONDS;
-    let target: RedisTarget | undefined;
-    for (let attempt = 0; target === undefined; attempt++) {
-      try {
-        ({ target } = await probe(named));
-      } catch (error) {
-        if (!(error instanceof Unreachable) || this.isClosed || performance.now() > deadline) throw error;
-        this.subscribing.onTrouble(error.message);
-        await sleep(backoffMilliseconds(attempt));
-      }
-    }
+    const { target } = await probeUntilReached(named, (error, attempt) => {
+      if (this.isClosed || performance.now() > deadline) throw error;
+      this.subscribing.onTrouble(error.message);
+      return sleep(backoffMilliseconds(attempt));
+    });
     const connection = connect(target);
     return { target, connection, producer: new Producer(connection, this.keys, PATIENCE_MILLISECONDS) };
   }

@@ -18,7 +18,7 @@ import { relayAlerts } from "../../jobs/outbox.js";
 import { startDelivering, type WebhookSettings } from "../../jobs/webhooks.js";
 import { checkNetworkName, Keys } from "../../redis/keys.js";
 import { PrivateServer, type Purpose } from "../../redis/private-server.js";
-import { probe, Unreachable } from "../../redis/probe.js";
+import { probeUntilReached } from "../../redis/probe.js";
 import { describeTarget, type RedisTarget } from "../../redis/target.js";
 import { Lifetime } from "../lifetime.js";
 import { dataFolder, findTarget, namedTarget, type RedisFlags } from "../redis-access.js";
@@ -180,17 +180,12 @@ async function startPrivateServer(
 /** Waits for as long as Redis is down, since it often starts after its clients. */
 async function reach(lifetime: Lifetime, given: RedisTarget, log: Logger): Promise<RedisTarget> {
   const trouble = new Trouble(log, "start");
-  for (;;) {
-    try {
-      const { target, warnings } = await probe(given);
-      for (const warning of warnings) log.warn(warning);
-      return target;
-    } catch (error) {
-      if (!(error instanceof Unreachable)) throw error;
-      trouble.report(error);
-      await sleep(PROBE_PAUSE_MILLISECONDS, undefined, { signal: lifetime.signal });
-    }
-  }
+  const { target, warnings } = await probeUntilReached(given, (error) => {
+    trouble.report(error);
+    return sleep(PROBE_PAUSE_MILLISECONDS, undefined, { signal: lifetime.signal });
+  });
+  for (const warning of warnings) log.warn(warning);
+  return target;
 }
 
 function startJobs(
