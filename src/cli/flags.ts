@@ -3,6 +3,7 @@ import { InvalidArgumentError, Option } from "commander";
 import { LIMITS } from "../engine/limits.js";
 import { DECIMAL_PATTERN } from "../events/decimal.js";
 import { FORMATS } from "../formats/reading.js";
+import { DEFAULT_NETWORK } from "../redis/keys.js";
 
 /** `--wait-replicas` is also TAUTLINE_WAIT_REPLICAS. */
 export function flag(usage: string, description: string): Option {
@@ -48,7 +49,7 @@ export function grouped(heading: string, options: Option[]): Option[] {
 
 export const json = (): Option => flag("--json", "print JSON, for programs");
 
-export const network = (): Option => flag("--network <name>", "the network").default("default");
+export const network = (): Option => flag("--network <name>", "the network").default(DEFAULT_NETWORK);
 
 export const precision = (description: string): Option =>
   whole("--precision <places>", description, 0, LIMITS.precision);

@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { SingleBar } from "cli-progress";
 import { formatDecimal } from "../events/decimal.js";
 import type { Arc, Cycle, Route } from "../events/outputs.js";
+import { formatGain } from "../events/rate.js";
 
 export const EXIT = { done: 0, failed: 1, badInput: 2, negativeCycle: 3 } as const;
 
@@ -100,7 +101,7 @@ export function arcLines(arcs: readonly Arc[]): string[] {
 }
 
 export function cycleLines({ id, arcs, cost, gain }: Cycle): string[] {
-  const gained = gain === undefined ? "" : `, gain ${Number((100 * gain).toPrecision(4))}%`;
+  const gained = gain === undefined ? "" : `, gain ${formatGain(gain)}`;
   return [`cycle ${id}: cost ${formatDecimal(cost)}${gained}`, ...arcLines(arcs)];
 }
 

@@ -2,9 +2,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { defer, Observable, of, retry, throwError } from "rxjs";
 import type { Alert } from "../events/outputs.js";
 import { backoffMilliseconds, type Connection, connect, explainFailure } from "../redis/connection.js";
-import { Follower, type Mark, readMark, readStreams, ThreadLost } from "../redis/follow.js";
+import { awaitAlerts, Follower, type Mark, readMark, ThreadLost } from "../redis/follow.js";
 import type { Keys } from "../redis/keys.js";
-import { parseAlert } from "../redis/output.js";
 import { Unreachable } from "../redis/probe.js";
 import { readDistances } from "../redis/store.js";
 import type { RedisTarget } from "../redis/target.js";
@@ -88,9 +87,9 @@ export function followAlerts(
     let mark: Pick<Mark, "serial" | "alertsId"> | undefined;
     return async () => {
       mark ??= (await started) ?? (await readMark(connection, keys));
-      const streams = await readStreams(connection, { [keys.alerts]: mark.alertsId }, true);
+      const alerts = await awaitAlerts(connection, keys, mark.alertsId);
       const updates: AlertUpdate[] = [];
-      for (const { id, serial, ...alert } of streams.get(keys.alerts)?.map(parseAlert) ?? []) {
+      for (const { id, serial, ...alert } of alerts) {
         if (serial !== mark.serial + 1)
           updates.push({ type: "gap", cursor: alert.cursor, data: { message: MISSED } });
         updates.push(alert);

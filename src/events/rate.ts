@@ -29,3 +29,8 @@ export function gainOf(legs: readonly { rate?: number; fee?: number }[]): number
   const logarithm = legs.reduce((sum, { rate = 1, fee = 0 }) => sum + Math.log(rate) + Math.log1p(-fee), 0);
   return Math.min(Math.expm1(logarithm), Number.MAX_VALUE);
 }
+
+/** A gain as people read it, such as 0.4312%. */
+export function formatGain(gain: number): string {
+  return `${Number((100 * gain).toPrecision(4))}%`;
+}

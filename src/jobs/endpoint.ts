@@ -4,6 +4,7 @@ import { unescape as unescapeUrl } from "node:querystring";
 import { Webhook } from "standardwebhooks";
 import { formatDecimal } from "../events/decimal.js";
 import { type Alert, isCycleAlert } from "../events/outputs.js";
+import { formatGain } from "../events/rate.js";
 import { Refusal } from "../events/refusal.js";
 
 const SLACK_LEGS = 12;
@@ -117,7 +118,6 @@ function slackText(delivery: Delivery): string {
     ...arcs.slice(0, SLACK_LEGS).map(({ to }) => to),
     ...(arcs.length > SLACK_LEGS ? ["…"] : []),
   ];
-  const worth =
-    gain === undefined ? `cost ${formatDecimal(cost)}` : `gain ${Number((100 * gain).toPrecision(4))}%`;
+  const worth = gain === undefined ? `cost ${formatDecimal(cost)}` : `gain ${formatGain(gain)}`;
   return escaped(`${heading}: negative cycle ${stops.join(" → ")}, ${worth}`);
 }

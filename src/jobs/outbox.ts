@@ -7,9 +7,9 @@ import { defer, finalize, type Observable, repeat } from "rxjs";
 import type { Logger } from "../daemon/log.js";
 import { Trouble } from "../daemon/trouble.js";
 import { type Connection, connect } from "../redis/connection.js";
-import { readStreams } from "../redis/follow.js";
+import { awaitAlerts } from "../redis/follow.js";
 import type { Keys } from "../redis/keys.js";
-import { type PublishedAlert, parseAlert } from "../redis/output.js";
+import type { PublishedAlert } from "../redis/output.js";
 import type { RedisTarget } from "../redis/target.js";
 import { type Delivery, digest, type Endpoint } from "./endpoint.js";
 import type { JobQueue } from "./queues.js";
@@ -64,10 +64,8 @@ class Outbox {
   async advance(): Promise<void> {
     const { connection, keys, queue, settings } = this;
     const place = await this.readPlace();
-    const alerts = (await readStreams(connection, { [keys.alerts]: place.id }, true))
-      .get(keys.alerts)
-      ?.map(parseAlert);
-    if (alerts === undefined) return;
+    const alerts = await awaitAlerts(connection, keys, place.id);
+    if (alerts.length === 0) return;
     const room = settings.backlog - (await queue.getJobCountByTypes("waiting", "delayed", "active"));
     if (room <= 0) return this.waitForRoom(place);
     this.fullSince = undefined;

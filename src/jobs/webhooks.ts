@@ -28,8 +28,10 @@ export function listWebhooks(connection: Connection): Promise<string[]> {
   return connection.smembers(WEBHOOKS_KEY);
 }
 
+const queueName = (endpointId: string): string => `webhook-${endpointId}`;
+
 export function webhookQueue(target: RedisTarget, endpointId: string): JobQueue<Delivery> {
-  return new JobQueue(target, `webhook-${endpointId}`);
+  return new JobQueue(target, queueName(endpointId));
 }
 
 export function startDelivering(
@@ -40,7 +42,7 @@ export function startDelivering(
 ): Closable {
   return startWorker<Delivery, void>(
     target,
-    `webhook-${endpoint.id}`,
+    queueName(endpoint.id),
     (job) => endpoint.send(job.id as string, job.data, settings),
     log.child({ webhook: endpoint.id }),
     {

@@ -36,7 +36,7 @@ export async function readMark(connection: Connection, keys: Keys): Promise<Mark
 }
 
 /** Up to a page from each stream, after the id given for it. */
-export async function readStreams(
+async function readStreams(
   connection: Connection,
   after: Record<string, string>,
   shouldBlock: boolean,
@@ -44,6 +44,11 @@ export async function readStreams(
   const block = shouldBlock ? ["BLOCK", BLOCK_MILLISECONDS] : [];
   const args = ["COUNT", PAGE_ENTRIES, ...block, "STREAMS", ...Object.keys(after), ...Object.values(after)];
   return new Map((await connection.call("xread", args)) as [string, StreamEntry[]][] | null);
+}
+
+/** Up to a page of the alerts after `id`, waiting a moment if there are none. */
+export async function awaitAlerts(connection: Connection, keys: Keys, id: string): Promise<PublishedAlert[]> {
+  return (await readStreams(connection, { [keys.alerts]: id }, true)).get(keys.alerts)?.map(parseAlert) ?? [];
 }
 
 export class Follower {
