@@ -98,16 +98,17 @@ export class PrivateServer {
     // In a process group of its own, so that Ctrl-C does not take it before the daemon's last commit.
     const child: ChildProcess = spawn(program, args, { detached: true, stdio: "ignore" });
     child.on("error", () => {}).unref();
-    const address = { port, pid: child.pid ?? 0, owner: process.pid };
-    while (!(await isServing(this.folder, port))) {
+    let pid = await serverPid(this.folder, port);
+    while (pid === undefined) {
       if (child.pid === undefined || child.exitCode !== null || child.signalCode !== null) {
         throw new Error(`${program} would not start; see ${log}, or name another Redis with --redis`);
       }
       await sleep(POLL_MILLISECONDS);
+      pid = await serverPid(this.folder, port);
     }
+    const address = { port, pid, owner: process.pid };
     // A process starting at the same moment may have won the port; then the server is its to record.
-    address.pid = (await serverPid(this.folder, port)) ?? address.pid;
-    if (address.pid === child.pid) writeFileSync(join(this.folder, "address.json"), JSON.stringify(address));
+    if (pid === child.pid) writeFileSync(join(this.folder, "address.json"), JSON.stringify(address));
     return address;
   }
 }
@@ -133,10 +134,6 @@ async function runningIn(folder: string): Promise<Address | undefined> {
   return isAlive(address.pid) && (await serverPid(folder, address.port)) === address.pid
     ? address
     : undefined;
-}
-
-async function isServing(folder: string, port: number): Promise<boolean> {
-  return (await serverPid(folder, port)) !== undefined;
 }
 
 /** The id of the process on this port, if it is a Redis that keeps its data in this folder. */
