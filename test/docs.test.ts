@@ -18,8 +18,7 @@ const MANUAL = [
 const blocks = (language, text = MANUAL) =>
   Array.from(text.matchAll(new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, "gs")), ([, code]) => code);
 
-test("the README's three XADDs give what it shows", async ({ ledger, daemon }) => {
-  await daemon.says(/serving/);
+test("the README's three XADDs give what it shows", async ({ ledger, daemon: _ }) => {
   const [commands, shown] = ["redis", "text"].map((language) =>
     blocks(language, read("README.md"))[0].trim().split("\n"),
   );
@@ -34,8 +33,7 @@ test("the README's three XADDs give what it shows", async ({ ledger, daemon }) =
   expect([...changes, ...alerts]).toEqual(shown);
 });
 
-test("each program in the docs prints what its comments say", async ({ stage, redis, daemon }) => {
-  await daemon.says(/serving/);
+test("each program in the docs prints what its comments say", async ({ stage, redis, daemon: _ }) => {
   expect(blocks("js").length).toBeGreaterThan(0);
   for (const code of blocks("js")) {
     const options = { cwd: ROOT, env: stage.environment({ TAUTLINE_REDIS: redis.url, FORCE_COLOR: "0" }) };

@@ -56,9 +56,8 @@ test("reads are consistent while commits go on, and leave no copy behind", async
   stage,
   redis,
   ledger,
-  daemon,
+  daemon: _,
 }) => {
-  await daemon.says(/serving/);
   await ledger.reaches(await ledger.churn(1));
   const ballast = Array.from({ length: 20_000 }, (_, i) => ({ from: "x", to: `x${i}`, cost: 1 }));
   await ledger.reaches(await ledger.send(ballast));
@@ -86,9 +85,8 @@ test("a history is loaded an entry to a row, so a passing cycle alerts", async (
   stage,
   redis,
   ledger,
-  daemon,
+  daemon: _,
 }) => {
-  await daemon.says(/serving/);
   const { stdout } = await stage.run([
     "load",
     "streams/samples/freight.jsonl",

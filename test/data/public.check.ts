@@ -19,9 +19,8 @@ test("Bremen through the daemon, and again after 100,000 streamed changes", asyn
   stage,
   redis,
   ledger,
-  daemon,
+  daemon: _,
 }) => {
-  await daemon.says(/serving/);
   const { stdout } = await stage.run([
     "load",
     pathOf("bremen-time.gr"),
@@ -75,14 +74,16 @@ test.for([
   ["binance-2019-08-22.csv", 0, true],
   ["binance-2019-08-22.csv", 0.001, false],
   ["bitfinex-2019-11-01.csv", 0.001, true],
-])("%s at fee %s has arbitrage: %s", async ([name, fee, hasArbitrage], { stage, redis, ledger, daemon }) => {
-  await daemon.says(/serving/);
-  const { stdout } = await stage.run(["load", pathOf(name), "--fee", fee, "--json", "--redis", redis.url]);
-  await ledger.reaches(JSON.parse(stdout).cursor);
-  const alerts = await ledger.alerts();
-  expect([alerts.length > 0, await ledger.read("rejected")]).toEqual([hasArbitrage, []]);
-  for (const { data } of alerts) expect(data.gain).toBeGreaterThan(0);
-});
+])(
+  "%s at fee %s has arbitrage: %s",
+  async ([name, fee, hasArbitrage], { stage, redis, ledger, daemon: _ }) => {
+    const { stdout } = await stage.run(["load", pathOf(name), "--fee", fee, "--json", "--redis", redis.url]);
+    await ledger.reaches(JSON.parse(stdout).cursor);
+    const alerts = await ledger.alerts();
+    expect([alerts.length > 0, await ledger.read("rejected")]).toEqual([hasArbitrage, []]);
+    for (const { data } of alerts) expect(data.gain).toBeGreaterThan(0);
+  },
+);
 
 test.for([6, 11])("no day of euro cross rates alerts at precision %i", { timeout: 600_000 }, (precision) => {
   const [table] = Object.values(unzipSync(readFileSync(pathOf("eurofxref-hist.zip"))));

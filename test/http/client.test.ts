@@ -21,9 +21,8 @@ test("publish checks first, keeps order, and never doubles an entry when replies
   stage,
   redis,
   ledger,
-  daemon,
+  daemon: _,
 }) => {
-  await daemon.says(/serving/);
   const proxy = await startProxy(stage, redis);
   const client = clientOn(stage, proxy);
   await expect(client.publish({ from: "a", to: "b", cost: Number.NaN })).rejects.toThrow(Refusal);
@@ -49,9 +48,8 @@ test("distances$ and alerts$ miss and repeat nothing through cut connections", a
   stage,
   redis,
   ledger,
-  daemon,
+  daemon: _,
 }) => {
-  await daemon.says(/serving/);
   const proxy = await startProxy(stage, redis);
   const client = clientOn(stage, proxy);
   const alerts = collect(client.alerts$);
@@ -79,9 +77,8 @@ test("output trimmed unread gives a new snapshot, and a gap alert", async ({
   stage,
   redis,
   ledger,
-  daemon,
+  daemon: _,
 }) => {
-  await daemon.says(/serving/);
   const proxy = await startProxy(stage, redis);
   const client = clientOn(stage, proxy);
   const [updates, alerts] = [collect(client.distances$("s")), collect(client.alerts$)];
@@ -105,8 +102,7 @@ test("output trimmed unread gives a new snapshot, and a gap alert", async ({
   expect(alerts.map(({ type }) => type)).toEqual(["opened", "gap", "opened"]);
 });
 
-localTest("distances$ follows a Redis that comes back empty", async ({ stage, redis, ledger, daemon }) => {
-  await daemon.says(/serving/);
+localTest("distances$ follows a Redis that comes back empty", async ({ stage, redis, ledger, daemon: _ }) => {
   await ledger.apply({ op: "add-source", node: "s" });
   const updates = collect(clientOn(stage, redis).distances$("s"));
   await until(() => updates.length === 1);
