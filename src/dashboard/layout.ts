@@ -32,11 +32,11 @@ export function layOut(
     neighbours.get(to)?.add(from);
   }
   const pinned = whole ? [] : route.filter((node) => neighbours.has(node));
-  const bodies = pinned.length > 8 ? alongRoute(neighbours, pinned, aspect) : byLandmarks(neighbours);
+  const isWinding = pinned.length > 8;
+  const bodies = isWinding ? alongRoute(neighbours, pinned, aspect) : byLandmarks(neighbours);
   const links = [...neighbours].flatMap(([source, near]) =>
     [...near].filter((target) => source < target).map((target) => ({ source, target })),
   );
-  const isWinding = pinned.length > 8;
   forceSimulation(bodies)
     .force(
       "links",

@@ -48,10 +48,6 @@ export class IdSet {
   length = 0;
   private member: Uint8Array = new Uint8Array(0);
 
-  has(id: number): boolean {
-    return id < this.member.length && this.member[id] === 1;
-  }
-
   /** Returns whether `id` is new. */
   add(id: number): boolean {
     if (id >= this.member.length) this.member = withRoom(this.member, id + 1);

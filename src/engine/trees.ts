@@ -57,7 +57,6 @@ export class TreeKeeper {
   /** Those of the last repair or rebuild. */
   readonly moved = new Moves();
   private readonly queue = new SubtreeFirstQueue(this.moved);
-  private stack: Int32Array = new Int32Array(0);
 
   constructor(
     private readonly graph: Graph,
@@ -70,8 +69,7 @@ export class TreeKeeper {
     tree.reserve(graph.nodeSpan);
     moved.restart(graph.nodeSpan);
     relaxer.pastHorizon.clear();
-    if (this.stack.length < graph.nodeSpan)
-      this.stack = queue.following = withRoom(this.stack, graph.nodeSpan);
+    if (queue.following.length < graph.nodeSpan) queue.following = withRoom(queue.following, graph.nodeSpan);
     queue.via = tree.via;
     queue.value = tree.value;
     queue.potential = this.potential.labels.value;
@@ -99,7 +97,9 @@ export class TreeKeeper {
     const { tail, head, weight, out } = this.graph;
     const { first, next } = out;
     const { value, via } = tree;
-    const { stack, moved } = this;
+    const { moved } = this;
+    // Borrowed: nothing is queued until the lifting is over.
+    const stack = this.queue.following;
     let relaxations = 0;
     stack[0] = raised;
     for (let pending = 1; pending > 0; ) {

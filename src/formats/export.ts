@@ -29,11 +29,8 @@ function* writeCsv({ arcs, sources }: Exported): Generator<string> {
     if (rate !== undefined) needed.add("rate").add("fee");
     if (ttl !== undefined) needed.add("ttl");
   }
-  for (const { targets } of sources)
-    needed
-      .add("op")
-      .add("node")
-      .add(targets === undefined ? "node" : "targets");
+  if (sources.length > 0) needed.add("op").add("node");
+  if (sources.some(({ targets }) => targets !== undefined)) needed.add("targets");
   const header = [...needed];
   const row = (cells: Record<string, string | number | undefined>): string =>
     csvLines([header.map((column) => String(cells[column] ?? ""))]);

@@ -1,7 +1,7 @@
 import type { Arc } from "../events/outputs.js";
 
 /** An arc with what is left of its time to live. */
-export type ExportedArc = Arc & { ttl?: number };
+type ExportedArc = Arc & { ttl?: number };
 
 /** A network as the writers take it. */
 export interface Exported {

@@ -4,7 +4,7 @@ import type { RedisTarget } from "./target.js";
 export type Connection = Redis | Cluster;
 
 /** A connection that stays silent this long, with a command waiting, is taken for dead and replaced. */
-export const SILENCE_MILLISECONDS = 5000;
+const SILENCE_MILLISECONDS = 5000;
 
 /** Blocking reads come up for air this often, well inside the silence allowed. */
 export const BLOCK_MILLISECONDS = 1000;

@@ -47,7 +47,7 @@ export class LogReader {
 
   /** Begins the next wait during a commit. Only in a trickle: in a steady flow it would split the batches. */
   anticipate(position: Position, wait: number): void {
-    if (this.isTrickle) this.keepAhead(position, this.onArrival(position, wait));
+    if (this.isTrickle) this.keepAhead(position, this.inTrickle(position, wait));
   }
 
   private keepAhead(position: Position, page: Promise<Page>): void {
