@@ -1,9 +1,9 @@
 // Writes streams/*.schema.json from the zod schemas. With --check, fails if any is out of date.
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { z } from "zod";
-import * as outputs from "../dist/events/outputs.js";
 import { event } from "../dist/events/schema.js";
-import { alertsEntry, changesEntry, rejectedEntry } from "../dist/redis/output.js";
+import * as outputs from "../dist/network/outputs.js";
+import { alertsEntry, changesEntry, rejectedEntry } from "../dist/redis/output/streams.js";
 
 const SCHEMAS = {
   event,

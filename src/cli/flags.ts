@@ -1,7 +1,7 @@
 /** Flags that several commands share, and the rule that each has an environment variable. */
 import { InvalidArgumentError, Option } from "commander";
-import { LIMITS } from "../engine/limits.js";
 import { DECIMAL_PATTERN } from "../events/decimal.js";
+import { LIMITS } from "../events/limits.js";
 import { FORMATS } from "../formats/reading.js";
 import { DEFAULT_NETWORK } from "../redis/keys.js";
 

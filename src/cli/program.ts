@@ -1,8 +1,8 @@
 /** The whole command line. A command's code is loaded only when it runs, so `solve` never loads Redis. */
 import { createRequire } from "node:module";
 import { Command, type Option } from "commander";
-import { LIMITS } from "../engine/limits.js";
 import { METHODS } from "../engine/methods.js";
+import { LIMITS } from "../events/limits.js";
 import { FORMATS } from "../formats/reading.js";
 import { daemonFlags, workerFlags } from "./daemon-flags.js";
 import { flag, fraction, json, network, precision, reading, redis, repeatable, whole } from "./flags.js";

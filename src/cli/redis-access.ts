@@ -1,13 +1,13 @@
 import { readFileSync } from "node:fs";
 import { Refusal } from "../events/refusal.js";
 import type { Queries } from "../network/queries.js";
-import { type Connection, connect, explainFailure } from "../redis/connection.js";
 import { Keys } from "../redis/keys.js";
-import { defaultDataFolder, requirePrivateServer } from "../redis/private-server.js";
-import { probe } from "../redis/probe.js";
-import { openForQueries, readConsistently } from "../redis/snapshot.js";
-import type { Status } from "../redis/status.js";
-import { parseRedisUrl, type RedisTarget } from "../redis/target.js";
+import { defaultDataFolder, requirePrivateServer } from "../redis/private/server.js";
+import { type Connection, connect, explainFailure } from "../redis/server/connection.js";
+import { probe } from "../redis/server/probe.js";
+import { parseRedisUrl, type RedisTarget } from "../redis/server/target.js";
+import { openForQueries, readConsistently } from "../redis/state/snapshot.js";
+import type { Status } from "../redis/state/status.js";
 
 export interface RedisFlags {
   redis?: string;

@@ -2,8 +2,8 @@
 import { once } from "node:events";
 import { SingleBar } from "cli-progress";
 import { formatDecimal } from "../events/decimal.js";
-import type { Arc, Cycle, Route } from "../events/outputs.js";
 import { formatGain } from "../events/rate.js";
+import type { Arc, Cycle, Route } from "../network/outputs.js";
 
 export const EXIT = { done: 0, failed: 1, badInput: 2, negativeCycle: 3 } as const;
 

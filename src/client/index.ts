@@ -3,14 +3,14 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { type Observable, ReplaySubject, takeUntil } from "rxjs";
 import { encodeEntry } from "../events/entry.js";
 import type { NetworkEvent } from "../events/schema.js";
-import { backoffMilliseconds, type Connection, connect } from "../redis/connection.js";
-import { type Mark, readMark } from "../redis/follow.js";
+import { Producer } from "../redis/input/producer.js";
 import { DEFAULT_NETWORK, Keys } from "../redis/keys.js";
-import { defaultDataFolder, requirePrivateServer } from "../redis/private-server.js";
-import { probeUntilReached } from "../redis/probe.js";
-import { Producer } from "../redis/producer.js";
-import { readPrecision } from "../redis/status.js";
-import { parseRedisUrl, type RedisTarget } from "../redis/target.js";
+import { type Mark, readMark } from "../redis/output/follow.js";
+import { defaultDataFolder, requirePrivateServer } from "../redis/private/server.js";
+import { backoffMilliseconds, type Connection, connect } from "../redis/server/connection.js";
+import { probeUntilReached } from "../redis/server/probe.js";
+import { parseRedisUrl, type RedisTarget } from "../redis/server/target.js";
+import { readPrecision } from "../redis/state/status.js";
 import {
   type AlertUpdate,
   type DistanceUpdate,
@@ -19,8 +19,8 @@ import {
   type Subscribing,
 } from "./subscriptions.js";
 
-export type { Alert, Arc, Cycle } from "../events/outputs.js";
 export { Refusal } from "../events/refusal.js";
+export type { Alert, Arc, Cycle } from "../network/outputs.js";
 export type { AlertUpdate, DistanceUpdate, NetworkEvent, RedisTarget };
 
 /** How long `publish` keeps trying, to connect and again to append. */

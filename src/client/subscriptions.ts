@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { defer, Observable, of, retry, throwError } from "rxjs";
-import type { Alert } from "../events/outputs.js";
-import { backoffMilliseconds, type Connection, connect, explainFailure } from "../redis/connection.js";
-import { awaitAlerts, Follower, type Mark, readMark, ThreadLost } from "../redis/follow.js";
+import type { Alert } from "../network/outputs.js";
 import type { Keys } from "../redis/keys.js";
-import { Unreachable } from "../redis/probe.js";
-import { readDistances } from "../redis/store.js";
-import type { RedisTarget } from "../redis/target.js";
+import { awaitAlerts, Follower, type Mark, readMark, ThreadLost } from "../redis/output/follow.js";
+import { backoffMilliseconds, type Connection, connect, explainFailure } from "../redis/server/connection.js";
+import { Unreachable } from "../redis/server/probe.js";
+import type { RedisTarget } from "../redis/server/target.js";
+import { readDistances } from "../redis/state/store.js";
 
 /** A snapshot replaces all that came before it. Changes are one commit's, and null means out of reach. */
 export type DistanceUpdate =

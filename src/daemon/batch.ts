@@ -1,13 +1,13 @@
 /** Applies a page of entries to the network and gathers all that its commit must write. */
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Operation } from "../events/operations.js";
-import type { Alert, Change } from "../events/outputs.js";
 import { Refusal } from "../events/refusal.js";
 import type { LiveNetwork } from "../network/live.js";
-import type { Commit } from "../redis/commit.js";
-import { publishAlert, publishChanges, publishRejection, type Rejection } from "../redis/output.js";
-import { type LogEntry, positionAfter } from "../redis/page.js";
-import { storeEdits } from "../redis/store.js";
+import type { Alert, Change } from "../network/outputs.js";
+import { type LogEntry, positionAfter } from "../redis/input/page.js";
+import { publishAlert, publishChanges, publishRejection, type Rejection } from "../redis/output/streams.js";
+import type { Commit } from "../redis/state/commit.js";
+import { storeEdits } from "../redis/state/store.js";
 import { fieldsOf, millisecondsOf } from "../redis/stream-id.js";
 import type { DecodedPage } from "./decode.js";
 import { Poisoned, type Quarantine } from "./quarantine.js";

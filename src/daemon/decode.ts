@@ -1,7 +1,7 @@
 import { decodeEntry, ENTRY_FIELDS, entryTooLarge } from "../events/entry.js";
 import type { Operation } from "../events/operations.js";
 import { Refusal } from "../events/refusal.js";
-import type { LogEntry, Page } from "../redis/page.js";
+import type { LogEntry, Page } from "../redis/input/page.js";
 
 export interface DecodedPage extends Page {
   /** For each entry, its operations or why it is refused. */

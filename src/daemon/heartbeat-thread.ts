@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { parentPort, workerData } from "node:worker_threads";
-import { connect } from "../redis/connection.js";
 import { Keys } from "../redis/keys.js";
-import { LEASE_MILLISECONDS, Lease, RENEWAL_MILLISECONDS } from "../redis/lease.js";
-import { announce } from "../redis/roster.js";
+import { connect } from "../redis/server/connection.js";
+import { LEASE_MILLISECONDS, Lease, RENEWAL_MILLISECONDS } from "../redis/state/lease.js";
+import { announce } from "../redis/state/roster.js";
 import type { HeartbeatOrder, HeartbeatSetup } from "./heartbeat.js";
 
 /** A main thread that has been silent this long is hung, not busy, and its networks should pass to a standby. */

@@ -1,6 +1,6 @@
 import { Worker } from "node:worker_threads";
-import { type Holder, type Lease, RENEWAL_MILLISECONDS } from "../redis/lease.js";
-import type { RedisTarget } from "../redis/target.js";
+import type { RedisTarget } from "../redis/server/target.js";
+import { type Holder, type Lease, RENEWAL_MILLISECONDS } from "../redis/state/lease.js";
 
 export interface HeartbeatSetup {
   target: RedisTarget;

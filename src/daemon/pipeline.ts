@@ -20,28 +20,28 @@ import {
   takeUntil,
 } from "rxjs";
 import type { LiveNetwork } from "../network/live.js";
-import { Commit } from "../redis/commit.js";
-import type { Connection } from "../redis/connection.js";
-import type { Lease } from "../redis/lease.js";
-import { appendExpiry, LogReader } from "../redis/log.js";
-import type { Page } from "../redis/page.js";
-import type { Status } from "../redis/status.js";
+import type { Page } from "../redis/input/page.js";
+import { appendExpiry, LogReader } from "../redis/input/reader.js";
+import type { Connection } from "../redis/server/connection.js";
+import { Commit } from "../redis/state/commit.js";
+import type { Lease } from "../redis/state/lease.js";
+import type { Status } from "../redis/state/status.js";
 import { Batch } from "./batch.js";
 import { type DecodedPage, decodePage } from "./decode.js";
-import type { Gate } from "./gate.js";
+import type { FailureLog } from "./failure-log.js";
 import { limitCycleLegs, Poisoned, type Quarantine } from "./quarantine.js";
+import type { ReadBarrier } from "./read-barrier.js";
 import { RepairWanted } from "./repair.js";
-import type { Trouble } from "./trouble.js";
 
 export interface PipelineParts {
   live: LiveNetwork;
   lease: Lease;
-  gate: Gate;
+  barrier: ReadBarrier;
   /** Blocked while the stream is idle, so nothing else may use it. */
   reading: Connection;
   writing: Connection;
-  readTrouble: Trouble;
-  commitTrouble: Trouble;
+  readFailures: FailureLog;
+  commitFailures: FailureLog;
   waitReplicas: number;
   quarantine: Quarantine;
 }
@@ -68,7 +68,7 @@ export class Pipeline {
   /** Runs until `stop`, which ends a wait for entries but lets the batch in hand finish. */
   run(stop: AbortSignal): Observable<Committed> {
     return defer(() => (stop.aborted ? EMPTY : this.read())).pipe(
-      this.parts.readTrouble.persist(),
+      this.parts.readFailures.persist(),
       takeUntil(fromEvent(stop, "abort")),
       filter((page) => this.isNews(page)),
       map((page) => decodePage(page, this.status.precision)),
@@ -79,20 +79,20 @@ export class Pipeline {
   }
 
   begin(): Batch {
-    this.parts.gate.shut();
+    this.parts.barrier.shut();
     return new Batch(this.parts.live, new Commit(this.parts.lease, this.status));
   }
 
   commit(batch: Batch): Observable<Committed> {
-    const { writing, waitReplicas, commitTrouble, gate } = this.parts;
+    const { writing, waitReplicas, commitFailures, barrier } = this.parts;
     const sent = performance.now();
     return defer(() => batch.commit.send(writing, waitReplicas)).pipe(
-      commitTrouble.persist(),
+      commitFailures.persist(),
       map((status) => {
         const seconds = (performance.now() - sent) / 1000;
         this.status = status;
         this.parts.quarantine.release(status.cursor);
-        gate.open(status.cursor);
+        barrier.open(status.cursor);
         return { batch, seconds };
       }),
     );

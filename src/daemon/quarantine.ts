@@ -1,4 +1,4 @@
-import { LIMITS } from "../engine/limits.js";
+import { LIMITS } from "../events/limits.js";
 import { limitRefusal, Refusal } from "../events/refusal.js";
 import { isBefore } from "../redis/stream-id.js";
 

@@ -1,10 +1,10 @@
-import type { Alert, Change } from "../events/outputs.js";
+import type { Alert, Change } from "../network/outputs.js";
 import { Queries } from "../network/queries.js";
 import { differences } from "../network/sources.js";
-import type { Connection } from "../redis/connection.js";
 import type { Keys } from "../redis/keys.js";
-import { Superseded } from "../redis/lease.js";
-import { type Loaded, readDistances } from "../redis/store.js";
+import type { Connection } from "../redis/server/connection.js";
+import { Superseded } from "../redis/state/lease.js";
+import { type Loaded, readDistances } from "../redis/state/store.js";
 
 export class RepairWanted extends Superseded {}
 

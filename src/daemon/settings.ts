@@ -1,7 +1,7 @@
 import type { Observable } from "rxjs";
 import type { Keys } from "../redis/keys.js";
-import type { Retention } from "../redis/retention.js";
-import type { RedisTarget } from "../redis/target.js";
+import type { Retention } from "../redis/output/retention.js";
+import type { RedisTarget } from "../redis/server/target.js";
 import type { Logger } from "./log.js";
 import type { Metrics } from "./metrics.js";
 

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
-import type { Arc, View } from "../events/outputs.js";
+import type { Arc, View } from "../network/outputs.js";
 import { brief, clipped, number } from "./format.js";
 import { layOut, type Point } from "./layout.js";
 import type { Distances } from "./use-feed.js";

@@ -8,7 +8,7 @@ import {
   forceY,
   type SimulationNodeDatum,
 } from "d3-force";
-import type { View } from "../events/outputs.js";
+import type { View } from "../network/outputs.js";
 
 const STEP = 40;
 const TICKS = 200;

@@ -1,6 +1,6 @@
 import { type JSX, render } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import type { ListedNetwork } from "../redis/summary.js";
+import type { ListedNetwork } from "../redis/state/summary.js";
 import { pathOf, token } from "./api.js";
 import { SignIn } from "./forms.js";
 import { NetworkPage } from "./network-page.js";

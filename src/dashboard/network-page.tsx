@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
 import { useMemo, useRef } from "preact/hooks";
-import type { Cycle, Route, View } from "../events/outputs.js";
-import type { PublishedAlert, RejectionSummary } from "../redis/output.js";
-import type { NetworkSummary } from "../redis/summary.js";
+import type { Cycle, Route, View } from "../network/outputs.js";
+import type { PublishedAlert, RejectionSummary } from "../redis/output/streams.js";
+import type { NetworkSummary } from "../redis/state/summary.js";
 import { pathOf } from "./api.js";
 import { DistanceTable } from "./distance-table.js";
 import { Drawing } from "./drawing.js";

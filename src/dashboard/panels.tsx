@@ -1,7 +1,7 @@
 /** The smaller panels: a route, cycles, alerts and rejected entries. */
 import type { ComponentChildren, JSX } from "preact";
-import type { Arc, Cycle, Route } from "../events/outputs.js";
-import type { PublishedAlert, RejectionSummary } from "../redis/output.js";
+import type { Arc, Cycle, Route } from "../network/outputs.js";
+import type { PublishedAlert, RejectionSummary } from "../redis/output/streams.js";
 import { brief, clipped, clock, duration, number, percent } from "./format.js";
 
 const MOST_LEGS = 500;

@@ -1,6 +1,6 @@
 import { createParser, type EventSourceMessage } from "eventsource-parser";
 import { useEffect, useMemo, useState } from "preact/hooks";
-import type { Change } from "../events/outputs.js";
+import type { Change } from "../network/outputs.js";
 import { pathOf, pause, request } from "./api.js";
 
 const RECONNECT_MILLISECONDS = 1000;

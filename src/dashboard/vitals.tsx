@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useRef } from "preact/hooks";
-import type { NetworkSummary } from "../redis/summary.js";
+import type { NetworkSummary } from "../redis/state/summary.js";
 import { number, rough } from "./format.js";
 
 const SAMPLES = 60;

@@ -1,7 +1,7 @@
 import { concatMap, defer, exhaustMap, interval, type Observable, retry } from "rxjs";
-import type { Connection } from "../redis/connection.js";
+import { Producer } from "../redis/input/producer.js";
 import type { Keys } from "../redis/keys.js";
-import { Producer } from "../redis/producer.js";
+import type { Connection } from "../redis/server/connection.js";
 import { type Sample, TICK_MILLISECONDS } from "./sample.js";
 
 /** Marks an empty network as this demo's, so that sample events are never mixed into real data. */

@@ -2,14 +2,14 @@
 import { NONE } from "./arrays.js";
 import { BellmanQueue } from "./bellman-queue.js";
 import type { Graph } from "./graph.js";
-import { LIMITS } from "./limits.js";
 import { Survey } from "./methods.js";
 import { DRIFT_BOUND, type Potential } from "./potential.js";
 import { TopologicalQueue } from "./queues.js";
+import { RANGE } from "./range.js";
 import type { Relaxer } from "./relaxation.js";
 
 /** Without a negative cycle no label can sink below this. */
-const FLOOR = -DRIFT_BOUND - LIMITS.range;
+const FLOOR = -DRIFT_BOUND - RANGE;
 
 export class BulkAdmission {
   /** One more than each candidate's place in the entry; zero for other arcs. */

@@ -9,12 +9,12 @@
 import { Journal, NONE } from "./arrays.js";
 import type { Graph } from "./graph.js";
 import { Heap } from "./heap.js";
-import { LIMITS } from "./limits.js";
 import { LeastFirstQueue } from "./queues.js";
+import { RANGE } from "./range.js";
 import { Labels, type Relaxer } from "./relaxation.js";
 
 /** One repair moves a potential by at most one range more, which keeps every slack below 2^53. */
-export const DRIFT_BOUND = 2 * LIMITS.range;
+export const DRIFT_BOUND = 2 * RANGE;
 
 /** Arcs a repair may examine in one direction before it tries the other. */
 const FIRST_BUDGET = 64;

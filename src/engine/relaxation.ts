@@ -4,13 +4,13 @@
  */
 import { IdList, NONE, withRoom } from "./arrays.js";
 import type { Graph } from "./graph.js";
-import { LIMITS } from "./limits.js";
+import { RANGE } from "./range.js";
 
 /**
  * Labels stop here, well inside the integers that a double holds exactly. Nothing is lost: the negative
  * costs together stay in range, so a path that climbs past the horizon cannot come back into range.
  */
-export const HORIZON = 2 * LIMITS.range;
+export const HORIZON = 2 * RANGE;
 
 export interface WorkQueue {
   /** Hears that `arc` is about to lower `node` to `label`, and queues the node. Returning false vetoes it. */

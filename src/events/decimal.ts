@@ -1,5 +1,5 @@
 /** Exact decimals, held as whole numbers of units of 10^-precision. */
-import { LIMITS } from "../engine/limits.js";
+import { LIMITS } from "./limits.js";
 
 export const DEFAULT_PRECISION = 6;
 

@@ -1,7 +1,7 @@
 /** Events in, operations out, or a refusal that names the field and the cause. */
 import { z } from "zod";
-import { LIMITS } from "../engine/limits.js";
 import { readDecimal, toUnits } from "./decimal.js";
+import { LIMITS } from "./limits.js";
 import { type Operation, SetArc } from "./operations.js";
 import { rateToUnits } from "./rate.js";
 import { limitRefusal, located, OutOfRange, parseOrRefuse, Refusal, show } from "./refusal.js";

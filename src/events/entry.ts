@@ -1,7 +1,8 @@
 /** A stream entry's flat fields, to and from events. */
-import { LIMITS } from "../engine/limits.js";
+
 import { decodeEvents } from "./decode.js";
 import { parseJson } from "./json.js";
+import { LIMITS } from "./limits.js";
 import type { Operation } from "./operations.js";
 import { limitRefusal, Refusal, show } from "./refusal.js";
 import * as schema from "./schema.js";

@@ -1,6 +1,6 @@
 import type { z } from "zod";
-import { LIMITS, type LimitName } from "../engine/limits.js";
 import { scaleOf } from "./decimal.js";
+import { LIMITS, type LimitName } from "./limits.js";
 
 /** Input that tautline will not take. The message names the field, the cause and, where there is one, the fix. */
 export class Refusal extends Error {

@@ -1,7 +1,7 @@
 /** The shape of every event. What the numbers may be, and what they mean, is settled in decode.ts. */
 import { z } from "zod";
-import { LIMITS } from "../engine/limits.js";
 import { DECIMAL_PATTERN } from "./decimal.js";
+import { LIMITS } from "./limits.js";
 import { show } from "./refusal.js";
 
 export const INFINITY_PATTERN = /^\+?inf(?:inity)?$/i;

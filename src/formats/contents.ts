@@ -1,5 +1,5 @@
-import { LIMITS } from "../engine/limits.js";
 import { placesOf, readDecimal, scaleOf } from "../events/decimal.js";
+import { LIMITS } from "../events/limits.js";
 import type { Operation } from "../events/operations.js";
 import { Lookalikes } from "./lookalikes.js";
 import type { RawEvent } from "./reading.js";

@@ -3,7 +3,7 @@ import { pipeline } from "node:stream";
 import { CsvError, type Options, parse } from "csv-parse";
 import { parse as parseAll } from "csv-parse/sync";
 import { stringify } from "csv-stringify/sync";
-import { LIMITS } from "../engine/limits.js";
+import { LIMITS } from "../events/limits.js";
 import type { TextFile } from "./text-file.js";
 
 const BATCH_RECORDS = 2000;

@@ -1,4 +1,4 @@
-import type { Arc } from "../events/outputs.js";
+import type { Arc } from "../network/outputs.js";
 
 /** An arc with what is left of its time to live. */
 type ExportedArc = Arc & { ttl?: number };

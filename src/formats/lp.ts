@@ -3,7 +3,7 @@
  * give their names, so no name can break the syntax. Terms go one to a line, since readers limit a line's length.
  */
 import { formatDecimal } from "../events/decimal.js";
-import type { Arc } from "../events/outputs.js";
+import type { Arc } from "../network/outputs.js";
 
 export interface PathProblem {
   arcs: readonly Arc[];

@@ -7,7 +7,7 @@ import { pipeline as pipe } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { createGunzip } from "node:zlib";
 import iconv from "iconv-lite";
-import { LIMITS } from "../engine/limits.js";
+import { LIMITS } from "../events/limits.js";
 import { limitRefusal, Refusal, show } from "../events/refusal.js";
 
 const OPENING_PROBLEMS: Record<string, string> = {

@@ -4,18 +4,18 @@ import type { OpenAPIHono } from "@hono/zod-openapi";
 import type { Context } from "hono";
 import { bodyLimit } from "hono/body-limit";
 import type { Daemon } from "../daemon/daemon.js";
-import type { Tenure } from "../daemon/tenure.js";
-import { LIMITS } from "../engine/limits.js";
+import type { Leader } from "../daemon/leader.js";
 import { decodeEvents } from "../events/decode.js";
 import { parseEventArray } from "../events/entry.js";
+import { LIMITS } from "../events/limits.js";
 import { limitRefusal, OutOfRange, Refusal } from "../events/refusal.js";
 import type { Queries } from "../network/queries.js";
+import { Producer } from "../redis/input/producer.js";
 import { Keys } from "../redis/keys.js";
-import { readHolder } from "../redis/lease.js";
-import { parseAlert, readLatestRejections } from "../redis/output.js";
-import { Producer } from "../redis/producer.js";
-import { readStatus, type Status } from "../redis/status.js";
-import { summarise, summariseAll } from "../redis/summary.js";
+import { parseAlert, readLatestRejections } from "../redis/output/streams.js";
+import { readHolder } from "../redis/state/lease.js";
+import { readStatus, type Status } from "../redis/state/status.js";
+import { summarise, summariseAll } from "../redis/state/summary.js";
 import { FEED_STALL_MILLISECONDS, Feeds } from "./feed.js";
 import { Problem } from "./problem.js";
 import { routes } from "./routes.js";
@@ -36,7 +36,7 @@ export function addApi(app: OpenAPIHono, daemon: Daemon): void {
     context: Context,
     question: (network: Queries, status: Status) => T,
   ): Promise<T & { cursor: string }> =>
-    (await tenureFor(daemon, keysOf(context), context)).query(
+    (await leaderFor(daemon, keysOf(context), context)).query(
       (network, status) => ({ cursor: status.cursor, ...question(network, status) }),
       context.req.query("after"),
     );
@@ -141,7 +141,7 @@ export function addApi(app: OpenAPIHono, daemon: Daemon): void {
     const { source, node, after } = c.req.valid("query");
     const nodes = node === undefined ? undefined : new Set([node].flat());
     const subscription = { source, nodes, lastEventId: c.req.header("last-event-id") };
-    const frames = await feeds.open(await tenureFor(daemon, keysOf(c), c), subscription, after);
+    const frames = await feeds.open(await leaderFor(daemon, keysOf(c), c), subscription, after);
     (c.env as HttpBindings).incoming.setTimeout(FEED_STALL_MILLISECONDS);
     const headers = {
       "content-type": "text/event-stream",
@@ -179,9 +179,9 @@ function addEventsRoute(app: OpenAPIHono, { connection }: Daemon): void {
 }
 
 /** This daemon's hold on the network; failing that, where to ask instead. */
-async function tenureFor(daemon: Daemon, keys: Keys, context: Context): Promise<Tenure> {
-  const tenure = daemon.tenureOf(keys.network);
-  if (tenure !== undefined) return tenure;
+async function leaderFor(daemon: Daemon, keys: Keys, context: Context): Promise<Leader> {
+  const leader = daemon.leaderOf(keys.network);
+  if (leader !== undefined) return leader;
   await readStatus(daemon.connection, keys);
   const holder = await readHolder(daemon.connection, keys);
   if (holder?.url === undefined || holder.url === daemon.settings.url) {

@@ -1,6 +1,6 @@
 import type { Daemon } from "../daemon/daemon.js";
-import type { Tenure } from "../daemon/tenure.js";
-import type { Mark } from "../redis/follow.js";
+import type { Leader } from "../daemon/leader.js";
+import type { Mark } from "../redis/output/follow.js";
 import { Hub } from "./hub.js";
 import { Subscriber, type Subscription } from "./subscriber.js";
 
@@ -9,29 +9,29 @@ export const FEED_STALL_MILLISECONDS = 5000;
 
 /** The Server-Sent Events feeds, with one hub for each network that has subscribers. */
 export class Feeds {
-  private readonly hubs = new WeakMap<Tenure, Hub>();
-  private readonly watched = new WeakSet<Tenure>();
+  private readonly hubs = new WeakMap<Leader, Hub>();
+  private readonly watched = new WeakSet<Leader>();
 
   constructor(private readonly daemon: Daemon) {}
 
   /** The feed's bytes. It ends when this daemon lets go of the network, and the client then reconnects. */
   async open(
-    tenure: Tenure,
+    leader: Leader,
     subscription: Subscription,
     after: string | undefined,
   ): Promise<AsyncGenerator<Uint8Array>> {
-    const status = await tenure.query((_, committed) => committed, after);
-    return this.follow(tenure, status, subscription);
+    const status = await leader.query((_, committed) => committed, after);
+    return this.follow(leader, status, subscription);
   }
 
-  private async *follow(tenure: Tenure, now: Mark, subscription: Subscription): AsyncGenerator<Uint8Array> {
-    const hub = this.hubOf(tenure, now);
-    const gauge = this.daemon.settings.metrics.subscribers.labels(tenure.lease.keys.network);
+  private async *follow(leader: Leader, now: Mark, subscription: Subscription): AsyncGenerator<Uint8Array> {
+    const hub = this.hubOf(leader, now);
+    const gauge = this.daemon.settings.metrics.subscribers.labels(leader.lease.keys.network);
     hub.subscribers++;
     gauge.inc();
     try {
       yield Buffer.from("retry: 1000\n\n");
-      yield* new Subscriber(this.daemon.connection, tenure, hub, subscription).frames(now);
+      yield* new Subscriber(this.daemon.connection, leader, hub, subscription).frames(now);
     } catch (error) {
       this.daemon.settings.log.debug(`a feed ended: ${(error as Error).message}`);
     } finally {
@@ -40,14 +40,14 @@ export class Feeds {
     }
   }
 
-  private hubOf(tenure: Tenure, now: Mark): Hub {
-    let hub = this.hubs.get(tenure);
+  private hubOf(leader: Leader, now: Mark): Hub {
+    let hub = this.hubs.get(leader);
     if (hub === undefined || hub.isClosed) {
-      hub = new Hub(this.daemon.settings.target, tenure.lease.keys, now);
-      this.hubs.set(tenure, hub);
+      hub = new Hub(this.daemon.settings.target, leader.lease.keys, now);
+      this.hubs.set(leader, hub);
     }
-    if (!this.watched.has(tenure)) tenure.ended.then(() => this.hubs.get(tenure)?.close());
-    this.watched.add(tenure);
+    if (!this.watched.has(leader)) leader.ended.then(() => this.hubs.get(leader)?.close());
+    this.watched.add(leader);
     return hub;
   }
 }

@@ -1,7 +1,7 @@
-import { type Connection, connect } from "../redis/connection.js";
-import { Follower, type Mark, type Output } from "../redis/follow.js";
 import type { Keys } from "../redis/keys.js";
-import type { RedisTarget } from "../redis/target.js";
+import { Follower, type Mark, type Output } from "../redis/output/follow.js";
+import { type Connection, connect } from "../redis/server/connection.js";
+import type { RedisTarget } from "../redis/server/target.js";
 
 const MOST_PAGES = 256;
 const MOST_ITEMS = 200_000;

@@ -1,13 +1,13 @@
 /** The API's shape, from which both its validation and its OpenAPI document come. */
 import { createRoute, type RouteConfig, z } from "@hono/zod-openapi";
-import { LIMITS } from "../engine/limits.js";
 import { DECIMAL_PATTERN } from "../events/decimal.js";
-import * as outputs from "../events/outputs.js";
+import { LIMITS } from "../events/limits.js";
 import { event } from "../events/schema.js";
+import * as outputs from "../network/outputs.js";
 import { NETWORK_NAME } from "../redis/keys.js";
-import { rejectedEntry } from "../redis/output.js";
+import { rejectedEntry } from "../redis/output/streams.js";
+import { listedNetwork, networkSummary } from "../redis/state/summary.js";
 import { STREAM_ID } from "../redis/stream-id.js";
-import { listedNetwork, networkSummary } from "../redis/summary.js";
 import { PROBLEM_TYPE, problemDocument } from "./problem.js";
 
 const MOST_RECENT = 200;

@@ -1,8 +1,14 @@
 /** One client of the feed: a snapshot, then every later change and alert, with no gap or repeat. */
-import type { Tenure } from "../daemon/tenure.js";
-import type { Connection } from "../redis/connection.js";
-import { type CommittedChanges, Follower, type Mark, type Output, ThreadLost } from "../redis/follow.js";
-import type { PublishedAlert } from "../redis/output.js";
+import type { Leader } from "../daemon/leader.js";
+import {
+  type CommittedChanges,
+  Follower,
+  type Mark,
+  type Output,
+  ThreadLost,
+} from "../redis/output/follow.js";
+import type { PublishedAlert } from "../redis/output/streams.js";
+import type { Connection } from "../redis/server/connection.js";
 import { isBefore } from "../redis/stream-id.js";
 import type { Hub } from "./hub.js";
 
@@ -29,7 +35,7 @@ export class Subscriber {
 
   constructor(
     private readonly connection: Connection,
-    private readonly tenure: Tenure,
+    private readonly leader: Leader,
     private readonly hub: Hub,
     private readonly subscription: Subscription,
   ) {}
@@ -60,7 +66,7 @@ export class Subscriber {
       if (kept.length === 0) await hub.nextRead();
       return kept.flatMap((output) => this.framesOf(output));
     }
-    this.catchingUp ??= new Follower(this.connection, this.tenure.lease.keys, mark, true);
+    this.catchingUp ??= new Follower(this.connection, this.leader.lease.keys, mark, true);
     try {
       return this.framesOf(await this.catchingUp.next(false));
     } catch (error) {
@@ -72,7 +78,7 @@ export class Subscriber {
 
   private snapshot(): Promise<Buffer[]> {
     const { source, nodes } = this.subscription;
-    return this.tenure.query((network, status) => {
+    return this.leader.query((network, status) => {
       const { cursor, seq } = status;
       this.mark = status;
       const all = network.isSource(source) ? [...network.distances(source)] : [];

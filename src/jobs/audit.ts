@@ -1,13 +1,13 @@
 /** Checks what is stored and published against the independent verifier, at one commit. */
 import { randomUUID } from "node:crypto";
-import type { Certificate } from "../events/outputs.js";
 import { OutOfRange } from "../events/refusal.js";
+import type { Certificate } from "../network/outputs.js";
 import { Queries } from "../network/queries.js";
-import type { Connection } from "../redis/connection.js";
 import type { Keys } from "../redis/keys.js";
-import { readConsistently } from "../redis/snapshot.js";
-import { Damage, readStatus, requestRepair } from "../redis/status.js";
-import { loadNetwork, readDistances, readSources, scanArcs } from "../redis/store.js";
+import type { Connection } from "../redis/server/connection.js";
+import { readConsistently } from "../redis/state/snapshot.js";
+import { Damage, readStatus, requestRepair } from "../redis/state/status.js";
+import { loadNetwork, readDistances, readSources, scanArcs } from "../redis/state/store.js";
 import { type Fact, Fault, verify } from "../verify/verify.js";
 
 export interface AuditReport {

@@ -1,9 +1,9 @@
 /** Runs in a thread of BullMQ's, so that long sums stall neither a pipeline nor the job's own lock. */
 import { workerData } from "node:worker_threads";
 import type { SandboxedJob } from "bullmq";
-import { connect, explainFailure } from "../redis/connection.js";
 import { Keys } from "../redis/keys.js";
-import type { RedisTarget } from "../redis/target.js";
+import { connect, explainFailure } from "../redis/server/connection.js";
+import type { RedisTarget } from "../redis/server/target.js";
 import { audit } from "./audit.js";
 import type { Task, TaskResult } from "./compute.js";
 import { computeRows } from "./matrix.js";

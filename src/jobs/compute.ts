@@ -1,10 +1,10 @@
 /** The queue of audits and matrix shares: asking, waiting and working. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { concatMap, defer, type Observable, repeat, timer } from "rxjs";
+import { FailureLog } from "../daemon/failure-log.js";
 import type { Logger } from "../daemon/log.js";
-import { Trouble } from "../daemon/trouble.js";
 import type { Keys } from "../redis/keys.js";
-import type { RedisTarget } from "../redis/target.js";
+import type { RedisTarget } from "../redis/server/target.js";
 import type { AuditReport } from "./audit.js";
 import type { MatrixRows, MatrixShare } from "./matrix.js";
 import { type Closable, JobQueue, startWorker } from "./queues.js";
@@ -86,7 +86,7 @@ export function scheduleAudits(
   periodMilliseconds: number,
   log: Logger,
 ): Observable<void> {
-  const trouble = new Trouble(log, "schedule an audit");
+  const failures = new FailureLog(log, "schedule an audit");
   const ask = async (): Promise<void> => {
     const queue = new JobQueue<Task>(target, QUEUE);
     // One id for the network, so that audits cannot pile up while no worker runs.
@@ -99,7 +99,7 @@ export function scheduleAudits(
     await queue.add("audit", { kind: "audit", network: keys.network }, options).finally(() => queue.close());
   };
   return defer(() => timer(periodMilliseconds - (Date.now() % periodMilliseconds))).pipe(
-    concatMap(() => trouble.watch(ask)),
+    concatMap(() => failures.watch(ask)),
     repeat(),
   );
 }

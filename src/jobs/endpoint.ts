@@ -3,9 +3,9 @@ import { createHash } from "node:crypto";
 import { unescape as unescapeUrl } from "node:querystring";
 import { Webhook } from "standardwebhooks";
 import { formatDecimal } from "../events/decimal.js";
-import { type Alert, isCycleAlert } from "../events/outputs.js";
 import { formatGain } from "../events/rate.js";
 import { Refusal } from "../events/refusal.js";
+import { type Alert, isCycleAlert } from "../network/outputs.js";
 
 const SLACK_LEGS = 12;
 

@@ -1,9 +1,9 @@
 /** A worker's share of a distance table: some origins, on a copy of the network that stands still. */
 import { formatDistance } from "../events/decimal.js";
 import type { Queries } from "../network/queries.js";
-import type { Connection } from "../redis/connection.js";
 import { Keys } from "../redis/keys.js";
-import { openForQueries } from "../redis/snapshot.js";
+import type { Connection } from "../redis/server/connection.js";
+import { openForQueries } from "../redis/state/snapshot.js";
 
 /** The next share of the same table usually comes at once, so the network is kept this long. */
 const KEEP_MILLISECONDS = 10_000;

@@ -4,13 +4,13 @@
  */
 import { setTimeout as sleep } from "node:timers/promises";
 import { defer, finalize, type Observable, repeat } from "rxjs";
+import { FailureLog } from "../daemon/failure-log.js";
 import type { Logger } from "../daemon/log.js";
-import { Trouble } from "../daemon/trouble.js";
-import { type Connection, connect } from "../redis/connection.js";
-import { awaitAlerts } from "../redis/follow.js";
 import type { Keys } from "../redis/keys.js";
-import type { PublishedAlert } from "../redis/output.js";
-import type { RedisTarget } from "../redis/target.js";
+import { awaitAlerts } from "../redis/output/follow.js";
+import type { PublishedAlert } from "../redis/output/streams.js";
+import { type Connection, connect } from "../redis/server/connection.js";
+import type { RedisTarget } from "../redis/server/target.js";
 import { type Delivery, digest, type Endpoint } from "./endpoint.js";
 import type { JobQueue } from "./queues.js";
 import { registerWebhook, type WebhookSettings, webhookQueue } from "./webhooks.js";
@@ -40,7 +40,7 @@ export function relayAlerts(
     const queue = webhookQueue(target, endpoint.id);
     const outbox = new Outbox(connection, keys, endpoint, queue, settings);
     return defer(() => outbox.advance()).pipe(
-      new Trouble(log, `queue alerts for ${endpoint.origin}`, connection).persist(),
+      new FailureLog(log, `queue alerts for ${endpoint.origin}`, connection).persist(),
       repeat(),
       finalize(() => {
         connection.disconnect();

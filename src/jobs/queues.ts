@@ -1,9 +1,9 @@
 /** BullMQ's queues and workers, each with a connection of its own that closes with it. */
 import { type Processor, Queue, Worker, type WorkerOptions } from "bullmq";
+import { briefly } from "../daemon/failure-log.js";
 import type { Logger } from "../daemon/log.js";
-import { briefly } from "../daemon/trouble.js";
-import { type Connection, connect, explainFailure } from "../redis/connection.js";
-import type { RedisTarget } from "../redis/target.js";
+import { type Connection, connect, explainFailure } from "../redis/server/connection.js";
+import type { RedisTarget } from "../redis/server/target.js";
 
 /** One Cluster slot for all the queues. No network can have this name. */
 const PREFIX = "tautline:{@jobs}";

@@ -1,8 +1,8 @@
 /** Each webhook has a queue and a worker of its own, so that a dead one slows no other. */
 import type { Logger } from "../daemon/log.js";
-import type { Connection } from "../redis/connection.js";
 import { WEBHOOKS_KEY } from "../redis/keys.js";
-import type { RedisTarget } from "../redis/target.js";
+import type { Connection } from "../redis/server/connection.js";
+import type { RedisTarget } from "../redis/server/target.js";
 import { type Delivery, DeliveryFailure, type Endpoint, type Sending } from "./endpoint.js";
 import { type Closable, JobQueue, startWorker } from "./queues.js";
 

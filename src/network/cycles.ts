@@ -1,6 +1,6 @@
 import type { Permutation } from "../engine/permutation.js";
-import type { Alert, Cycle } from "../events/outputs.js";
 import type { Model } from "./model.js";
+import type { Alert, Cycle } from "./outputs.js";
 
 interface OpenCycle {
   /** As of the last entry. */

@@ -1,7 +1,7 @@
 import type { Operation } from "../events/operations.js";
-import type { Alert, Change, Cycle } from "../events/outputs.js";
 import { OpenCycles } from "./cycles.js";
 import { Model } from "./model.js";
+import type { Alert, Change, Cycle } from "./outputs.js";
 import { Sources } from "./sources.js";
 import type { ArcTerms } from "./terms.js";
 import { Transaction } from "./transaction.js";

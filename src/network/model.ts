@@ -1,10 +1,10 @@
 import { NONE } from "../engine/arrays.js";
 import { Engine } from "../engine/engine.js";
-import { LIMITS } from "../engine/limits.js";
 import { scaleOf } from "../events/decimal.js";
-import type { Arc, Cycle } from "../events/outputs.js";
+import { LIMITS } from "../events/limits.js";
 import { gainOf } from "../events/rate.js";
 import { Names } from "./names.js";
+import type { Arc, Cycle } from "./outputs.js";
 import { Slots } from "./slots.js";
 import { Terms } from "./terms.js";
 

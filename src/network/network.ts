@@ -1,14 +1,14 @@
 import { NONE } from "../engine/arrays.js";
-import { LIMITS } from "../engine/limits.js";
 import { METHODS, type Method, type Obstacle, Survey } from "../engine/methods.js";
 import { Labels } from "../engine/relaxation.js";
 import { DEFAULT_PRECISION, isPrecision } from "../events/decimal.js";
 import { decodeEvents } from "../events/decode.js";
+import { LIMITS } from "../events/limits.js";
 import type { Operation } from "../events/operations.js";
-import type { Alert, Arc, Certificate, Change } from "../events/outputs.js";
 import { Refusal, show } from "../events/refusal.js";
 import type { NetworkEvent } from "../events/schema.js";
 import { LiveNetwork } from "./live.js";
+import type { Alert, Arc, Certificate, Change } from "./outputs.js";
 import { refuseOverflow } from "./overflow.js";
 import { type NodeName, Queries } from "./queries.js";
 

@@ -1,11 +1,11 @@
 import { z } from "zod";
 import { NONE } from "../engine/arrays.js";
-import { LIMITS } from "../engine/limits.js";
 import { ShortCycleSearch } from "../engine/short-cycles.js";
-import type { Cycle } from "../events/outputs.js";
+import { LIMITS } from "../events/limits.js";
 import { gainOf } from "../events/rate.js";
 import { parseOrRefuse } from "../events/refusal.js";
 import type { Model } from "./model.js";
+import type { Cycle } from "./outputs.js";
 
 const upTo = (most: number): z.ZodInt => {
   const error = `is not a whole number from 1 to ${most}`;

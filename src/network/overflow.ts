@@ -1,11 +1,11 @@
 /** A distance out of range is never given as a number. */
 import { NONE } from "../engine/arrays.js";
-import { LIMITS } from "../engine/limits.js";
 import type { Labels } from "../engine/relaxation.js";
 import type { Tree } from "../engine/trees.js";
-import type { Alert } from "../events/outputs.js";
+import { LIMITS } from "../events/limits.js";
 import { OutOfRange } from "../events/refusal.js";
 import type { Model } from "./model.js";
+import type { Alert } from "./outputs.js";
 
 function overflow(source: string, node: string, precision: number): OutOfRange {
   return new OutOfRange(

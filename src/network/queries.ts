@@ -1,12 +1,12 @@
 import { IdList, NONE } from "../engine/arrays.js";
-import { LIMITS } from "../engine/limits.js";
 import { LeastFirstQueue } from "../engine/queues.js";
 import { Labels, pathTo } from "../engine/relaxation.js";
-import type { Arc, Certificate, Cycle, Explanation, Route, View } from "../events/outputs.js";
+import { LIMITS } from "../events/limits.js";
 import { Refusal } from "../events/refusal.js";
 import type { LiveNetwork, NetworkSize } from "./live.js";
 import type { Model } from "./model.js";
 import { findOpportunities, type Opportunities, type OpportunityOptions } from "./opportunities.js";
+import type { Arc, Certificate, Cycle, Explanation, Route, View } from "./outputs.js";
 import { refuseOverflow } from "./overflow.js";
 import { viewOf } from "./view.js";
 

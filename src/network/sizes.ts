@@ -1,4 +1,4 @@
-import { LIMITS } from "../engine/limits.js";
+import { LIMITS } from "../events/limits.js";
 import { limitRefusal } from "../events/refusal.js";
 
 /** How large an entry would leave its network. */

@@ -1,10 +1,10 @@
 import { NONE } from "../engine/arrays.js";
-import { LIMITS } from "../engine/limits.js";
 import type { Renumbering } from "../engine/permutation.js";
 import type { Labels } from "../engine/relaxation.js";
 import { Tree } from "../engine/trees.js";
-import type { Alert, Change } from "../events/outputs.js";
+import { LIMITS } from "../events/limits.js";
 import type { Model } from "./model.js";
+import type { Alert, Change } from "./outputs.js";
 import { reportOverflow } from "./overflow.js";
 
 /** What a source publishes: its targets, or every node if it has none. */

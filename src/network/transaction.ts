@@ -1,5 +1,5 @@
 import { IdList, NONE } from "../engine/arrays.js";
-import { LIMITS } from "../engine/limits.js";
+import { LIMITS } from "../events/limits.js";
 import type { Operation, SetArc } from "../events/operations.js";
 import { OutOfRange } from "../events/refusal.js";
 import type { Model } from "./model.js";

@@ -1,8 +1,8 @@
 import type { Adjacency } from "../engine/adjacency.js";
 import { NONE } from "../engine/arrays.js";
 import { type Labels, pathTo } from "../engine/relaxation.js";
-import type { View } from "../events/outputs.js";
 import type { Model } from "./model.js";
+import type { View } from "./outputs.js";
 
 /** About as much as a person can take in. */
 const WHOLE_NODES = 120;

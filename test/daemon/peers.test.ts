@@ -1,10 +1,10 @@
 import { expect } from "vitest";
 import { fairShare } from "../../src/daemon/share.js";
-import { Commit } from "../../src/redis/commit.js";
 import { Keys } from "../../src/redis/keys.js";
-import { Lease } from "../../src/redis/lease.js";
-import { createNetwork } from "../../src/redis/registry.js";
-import { readStatus } from "../../src/redis/status.js";
+import { Commit } from "../../src/redis/state/commit.js";
+import { Lease } from "../../src/redis/state/lease.js";
+import { createNetwork } from "../../src/redis/state/registry.js";
+import { readStatus } from "../../src/redis/state/status.js";
 import { test } from "../support/fixtures.js";
 import { Ledger } from "../support/ledger.js";
 import { until } from "../support/stage.js";

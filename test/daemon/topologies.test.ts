@@ -1,8 +1,8 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { join } from "node:path";
 import { expect } from "vitest";
-import { assess } from "../../src/redis/probe.js";
-import { describeTarget, parseRedisUrl } from "../../src/redis/target.js";
+import { assess } from "../../src/redis/server/probe.js";
+import { describeTarget, parseRedisUrl } from "../../src/redis/server/target.js";
 import { localTest, test } from "../support/fixtures.js";
 import { Ledger } from "../support/ledger.js";
 import { startReceiver } from "../support/receiver.js";

@@ -1,7 +1,7 @@
 // Sends entries to a network, and afterwards holds all that it published against the oracle.
 import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
-import { Producer } from "../../src/redis/producer.js";
+import { Producer } from "../../src/redis/input/producer.js";
 import { Oracle, sorted } from "./oracle.js";
 import { seededRandom } from "./random.js";
 import { until } from "./stage.js";

@@ -2,9 +2,9 @@
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { REDIS_IMAGE } from "../../scripts/get-redis.js";
-import { connect } from "../../src/redis/connection.js";
-import { findServerProgram } from "../../src/redis/private-server.js";
-import { parseRedisUrl } from "../../src/redis/target.js";
+import { findServerProgram } from "../../src/redis/private/server.js";
+import { connect } from "../../src/redis/server/connection.js";
+import { parseRedisUrl } from "../../src/redis/server/target.js";
 import { sparePort, until } from "./stage.js";
 
 export const hasLocalRedis = findServerProgram() !== undefined;

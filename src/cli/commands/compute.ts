@@ -4,10 +4,10 @@ import { csvLines, guardText } from "../../formats/csv.js";
 import { readNames } from "../../formats/names.js";
 import { Requester } from "../../jobs/compute.js";
 import type { MatrixRows } from "../../jobs/matrix.js";
-import type { Connection } from "../../redis/connection.js";
 import { Keys } from "../../redis/keys.js";
-import { withCopy } from "../../redis/snapshot.js";
-import { readStatus } from "../../redis/status.js";
+import type { Connection } from "../../redis/server/connection.js";
+import { withCopy } from "../../redis/state/snapshot.js";
+import { readStatus } from "../../redis/state/status.js";
 import { type NetworkFlags, withRedis } from "../redis-access.js";
 import { counted, EXIT, print, report, stopRequested, tell, withProgress } from "../terminal.js";
 

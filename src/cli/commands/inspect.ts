@@ -1,15 +1,15 @@
 /** Questions about a running network: `route`, `cycles`, `opportunities`, `explain` and `export`. */
 import { formatDecimal } from "../../events/decimal.js";
-import type { Explanation } from "../../events/outputs.js";
 import { WRITERS } from "../../formats/export.js";
 import type { Format } from "../../formats/reading.js";
 import type { OpportunityOptions } from "../../network/opportunities.js";
+import type { Explanation } from "../../network/outputs.js";
 import type { Queries } from "../../network/queries.js";
-import { atomically } from "../../redis/connection.js";
 import { Keys } from "../../redis/keys.js";
-import { openForQueries, readConsistently } from "../../redis/snapshot.js";
-import { readStatus } from "../../redis/status.js";
-import { parseCycles, readSources } from "../../redis/store.js";
+import { atomically } from "../../redis/server/connection.js";
+import { openForQueries, readConsistently } from "../../redis/state/snapshot.js";
+import { readStatus } from "../../redis/state/status.js";
+import { parseCycles, readSources } from "../../redis/state/store.js";
 import { askFile, type FileFlags, requireNodes } from "../file-access.js";
 import { type NetworkFlags, readNetwork, withRedis } from "../redis-access.js";
 import { arcName, cycleLines, print, report, routeLines, tell } from "../terminal.js";

@@ -1,13 +1,13 @@
-import { LIMITS } from "../../engine/limits.js";
 import { DEFAULT_PRECISION } from "../../events/decimal.js";
 import { encodeEntry } from "../../events/entry.js";
+import { LIMITS } from "../../events/limits.js";
 import { located } from "../../events/refusal.js";
 import { EventFile } from "../../formats/event-file.js";
 import type { RawEvent, Row } from "../../formats/reading.js";
+import { Producer } from "../../redis/input/producer.js";
 import { Keys } from "../../redis/keys.js";
-import { Producer } from "../../redis/producer.js";
-import { registerNetwork } from "../../redis/registry.js";
-import { readPrecision } from "../../redis/status.js";
+import { registerNetwork } from "../../redis/state/registry.js";
+import { readPrecision } from "../../redis/state/status.js";
 import { type FileFlags, tellNotes } from "../file-access.js";
 import { type NetworkFlags, withRedis } from "../redis-access.js";
 import { counted, report, withProgress } from "../terminal.js";

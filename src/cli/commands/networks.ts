@@ -2,11 +2,11 @@
 import { createInterface } from "node:readline/promises";
 import { DEFAULT_PRECISION } from "../../events/decimal.js";
 import { Refusal } from "../../events/refusal.js";
-import type { Connection } from "../../redis/connection.js";
 import { Keys } from "../../redis/keys.js";
-import { createNetwork, dropNetwork } from "../../redis/registry.js";
-import { NoSuchNetwork, readStatus } from "../../redis/status.js";
-import { summarise, summariseAll } from "../../redis/summary.js";
+import type { Connection } from "../../redis/server/connection.js";
+import { createNetwork, dropNetwork } from "../../redis/state/registry.js";
+import { NoSuchNetwork, readStatus } from "../../redis/state/status.js";
+import { summarise, summariseAll } from "../../redis/state/summary.js";
 import { type NetworkFlags, withRedis } from "../redis-access.js";
 import { aligned, counted, report } from "../terminal.js";
 

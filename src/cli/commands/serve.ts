@@ -1,11 +1,11 @@
 /** `serve`, `demo` and `worker`: the commands that run until they are stopped. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { Daemon } from "../../daemon/daemon.js";
+import { FailureLog } from "../../daemon/failure-log.js";
 import { tuneCollector } from "../../daemon/garbage.js";
 import { createLogger, type Logger } from "../../daemon/log.js";
 import { Metrics } from "../../daemon/metrics.js";
 import type { Duty } from "../../daemon/settings.js";
-import { Trouble } from "../../daemon/trouble.js";
 import { claimForDemo, feed } from "../../demo/feed.js";
 import { freight } from "../../demo/freight.js";
 import { market } from "../../demo/market.js";
@@ -17,9 +17,9 @@ import { scheduleAudits, startComputing } from "../../jobs/compute.js";
 import { relayAlerts } from "../../jobs/outbox.js";
 import { startDelivering, type WebhookSettings } from "../../jobs/webhooks.js";
 import { checkNetworkName, Keys } from "../../redis/keys.js";
-import { PrivateServer, type Purpose } from "../../redis/private-server.js";
-import { probeUntilReached } from "../../redis/probe.js";
-import { describeTarget, type RedisTarget } from "../../redis/target.js";
+import { PrivateServer, type Purpose } from "../../redis/private/server.js";
+import { probeUntilReached } from "../../redis/server/probe.js";
+import { describeTarget, type RedisTarget } from "../../redis/server/target.js";
 import { Lifetime } from "../lifetime.js";
 import { dataFolder, findTarget, namedTarget, type RedisFlags } from "../redis-access.js";
 import { type WebhookFlags, webhookSettings } from "./webhooks.js";
@@ -179,9 +179,9 @@ async function startPrivateServer(
 
 /** Waits for as long as Redis is down, since it often starts after its clients. */
 async function reach(lifetime: Lifetime, given: RedisTarget, log: Logger): Promise<RedisTarget> {
-  const trouble = new Trouble(log, "start");
+  const failures = new FailureLog(log, "start");
   const { target, warnings } = await probeUntilReached(given, (error) => {
-    trouble.report(error);
+    failures.report(error);
     return sleep(PROBE_PAUSE_MILLISECONDS, undefined, { signal: lifetime.signal });
   });
   for (const warning of warnings) log.warn(warning);

@@ -1,10 +1,10 @@
 import type { Method } from "../../engine/methods.js";
 import { formatDistance } from "../../events/decimal.js";
-import type { Certificate, Route } from "../../events/outputs.js";
 import { Refusal } from "../../events/refusal.js";
 import { csvLines, guardText } from "../../formats/csv.js";
 import { writeDual, writePrimal } from "../../formats/lp.js";
 import { MethodRefusal, type Network, type Solution } from "../../network/network.js";
+import type { Certificate, Route } from "../../network/outputs.js";
 import { askFile, type FileFlags, requireNodes } from "../file-access.js";
 import { arcLines, counted, cycleLines, EXIT, print, report, routeLines, tell } from "../terminal.js";
 

@@ -1,10 +1,10 @@
 import { z } from "zod";
-import { LIMITS } from "../../engine/limits.js";
+import { LIMITS } from "../../events/limits.js";
 import type { Operation } from "../../events/operations.js";
-import { certificate as certificateShape } from "../../events/outputs.js";
 import { parseOrRefuse, Refusal } from "../../events/refusal.js";
 import { EventFile } from "../../formats/event-file.js";
 import { TextFile } from "../../formats/text-file.js";
+import { certificate as certificateShape } from "../../network/outputs.js";
 import { arcId, verify as check, type Fact, Fault } from "../../verify/verify.js";
 import { type FileFlags, tellNotes } from "../file-access.js";
 import { counted, EXIT, report, tell } from "../terminal.js";

@@ -12,7 +12,7 @@ import {
 } from "rxjs";
 import { type AlertUpdate, Client, type DistanceUpdate } from "../../client/index.js";
 import { formatDecimal } from "../../events/decimal.js";
-import { isCycleAlert } from "../../events/outputs.js";
+import { isCycleAlert } from "../../network/outputs.js";
 import { Keys } from "../../redis/keys.js";
 import { type NetworkFlags, withRedis } from "../redis-access.js";
 import { counted, cycleLines, report, stopRequested, tell } from "../terminal.js";

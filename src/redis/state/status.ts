@@ -1,10 +1,10 @@
 import { z } from "zod";
-import { LIMITS } from "../engine/limits.js";
-import type { Connection } from "./connection.js";
+import { LIMITS } from "../../events/limits.js";
+import type { Keys } from "../keys.js";
+import type { Connection } from "../server/connection.js";
+import { LUA_CENSUS, LUA_NOW, Script } from "../server/script.js";
+import { END, millisecondsOf, START, STREAM_ID } from "../stream-id.js";
 import { FORMAT, formatRefusal } from "./format.js";
-import type { Keys } from "./keys.js";
-import { LUA_CENSUS, LUA_NOW, Script } from "./script.js";
-import { END, millisecondsOf, START, STREAM_ID } from "./stream-id.js";
 
 const count = z.string().regex(/^\d+$/).transform(Number);
 const id = z.string().regex(STREAM_ID);

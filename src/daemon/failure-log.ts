@@ -1,14 +1,14 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type MonoTypeOperatorFunction, pipe, retry, tap, throwError, timer } from "rxjs";
-import { backoffMilliseconds, type Connection, explainFailure } from "../redis/connection.js";
-import { Superseded } from "../redis/lease.js";
+import { backoffMilliseconds, type Connection, explainFailure } from "../redis/server/connection.js";
+import { Superseded } from "../redis/state/lease.js";
 import type { Logger } from "./log.js";
 
 const REMINDER_MILLISECONDS = 30_000;
 const COURTESY_MILLISECONDS = 1000;
 
 /** Tells of a lasting failure when it begins, when its cause changes, now and then, and when it ends. */
-export class Trouble {
+export class FailureLog {
   /** What is wrong, while something is. */
   reason: string | undefined;
   private toldAt = 0;

@@ -1,3 +1,5 @@
+import { RANGE } from "../engine/range.js";
+
 /** Every limit on what tautline accepts. A refusal names the limit by its key here. */
 export const LIMITS = {
   /** Field names and values of one stream entry or HTTP body, together. */
@@ -22,7 +24,7 @@ export const LIMITS = {
   /** The legs of all open cycles together, in the daemon. The library takes any number. */
   cycleLegs: 2_000_000,
   /** The size of a cost, of a distance and of the negative costs together, in units of 10^-precision. */
-  range: 10 ** 15 - 1,
+  range: RANGE,
   /** Decimal places. */
   precision: 12,
   /** A hundred years. */

@@ -1,9 +1,9 @@
 /** One atomic, fenced write of a batch's state, output and cursor. It is safe to send any number of times. */
-import type { Connection } from "./connection.js";
+import type { Connection } from "../server/connection.js";
+import { LUA_CENSUS, Script } from "../server/script.js";
+import { START } from "../stream-id.js";
 import { type Lease, Superseded } from "./lease.js";
-import { LUA_CENSUS, Script } from "./script.js";
 import type { Status } from "./status.js";
-import { START } from "./stream-id.js";
 import { Writes } from "./writes.js";
 
 /** A larger commit is uploaded to a list first, to stay far below Redis's limit on one command. */

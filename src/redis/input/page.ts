@@ -1,11 +1,11 @@
 /** One page of the `events` stream, with an account of what was removed before it could be read. */
 import { isUtf8 } from "node:buffer";
-import { LIMITS } from "../engine/limits.js";
-import type { Connection } from "./connection.js";
-import { type Lease, Superseded } from "./lease.js";
-import { LUA_CENSUS, LUA_NOW, Script } from "./script.js";
-import type { Status } from "./status.js";
-import { isBefore, START } from "./stream-id.js";
+import { LIMITS } from "../../events/limits.js";
+import type { Connection } from "../server/connection.js";
+import { LUA_CENSUS, LUA_NOW, Script } from "../server/script.js";
+import { type Lease, Superseded } from "../state/lease.js";
+import type { Status } from "../state/status.js";
+import { isBefore, START } from "../stream-id.js";
 
 const PAGE_ENTRIES = 20_000;
 const PAGE_BYTES = 4 * 2 ** 20;

@@ -5,8 +5,8 @@ import { type AddressInfo, createServer } from "node:net";
 import { homedir } from "node:os";
 import { delimiter, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { connect } from "./connection.js";
-import type { RedisTarget } from "./target.js";
+import { connect } from "../server/connection.js";
+import type { RedisTarget } from "../server/target.js";
 
 const HOST = "127.0.0.1";
 const PREFERRED_PORT = 7412;

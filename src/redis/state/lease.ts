@@ -2,10 +2,11 @@
  * One writer for each network. The lease only says that the holder is alive; safety rests on the fence,
  * a random token in `status` that every commit must present and that every new holder replaces.
  */
-import type { Connection } from "./connection.js";
+
+import type { Keys } from "../keys.js";
+import type { Connection } from "../server/connection.js";
+import { Script } from "../server/script.js";
 import { FORMAT, formatRefusal } from "./format.js";
-import type { Keys } from "./keys.js";
-import { Script } from "./script.js";
 
 export const LEASE_MILLISECONDS = 3000;
 export const RENEWAL_MILLISECONDS = 500;

@@ -1,7 +1,8 @@
 /** Creating, listing and dropping networks. */
-import type { Connection } from "./connection.js";
-import { type Keys, NETWORK_NAME, NETWORKS_KEY } from "./keys.js";
-import { Script } from "./script.js";
+
+import { type Keys, NETWORK_NAME, NETWORKS_KEY } from "../keys.js";
+import type { Connection } from "../server/connection.js";
+import { Script } from "../server/script.js";
 import { Damage, initialStatus } from "./status.js";
 
 /** KEYS status, arcs, sources, cycles; ARGV the first status → whether the network is new, old or has lost its status. */

@@ -7,12 +7,13 @@
  *
  * All of it is JSON. The potential and the trees are recomputed.
  */
-import { type Alert, type Cycle, isCycleAlert } from "../events/outputs.js";
-import { type ArcRecord, LiveNetwork } from "../network/live.js";
-import type { Scope } from "../network/sources.js";
-import type { Connection } from "./connection.js";
-import type { Keys } from "./keys.js";
-import { Script } from "./script.js";
+
+import { type ArcRecord, LiveNetwork } from "../../network/live.js";
+import { type Alert, type Cycle, isCycleAlert } from "../../network/outputs.js";
+import type { Scope } from "../../network/sources.js";
+import type { Keys } from "../keys.js";
+import type { Connection } from "../server/connection.js";
+import { Script } from "../server/script.js";
 import { Damage, readStatus, type Status } from "./status.js";
 import type { Writes } from "./writes.js";
 

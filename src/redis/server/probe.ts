@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { Refusal } from "../events/refusal.js";
+import { Refusal } from "../../events/refusal.js";
 import { type Connection, connect, explainFailure } from "./connection.js";
 import { describeTarget, type RedisTarget } from "./target.js";
 

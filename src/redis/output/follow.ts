@@ -1,10 +1,10 @@
 /** Follows a network's output from a known point, and notices if the thread is lost. */
-import type { Change } from "../events/outputs.js";
-import { BLOCK_MILLISECONDS, type Connection } from "./connection.js";
-import type { Keys } from "./keys.js";
-import { type PublishedAlert, parseAlert, parseChange, type StreamEntry } from "./output.js";
-import type { Status } from "./status.js";
-import { START } from "./stream-id.js";
+import type { Change } from "../../network/outputs.js";
+import type { Keys } from "../keys.js";
+import { BLOCK_MILLISECONDS, type Connection } from "../server/connection.js";
+import type { Status } from "../state/status.js";
+import { START } from "../stream-id.js";
+import { type PublishedAlert, parseAlert, parseChange, type StreamEntry } from "./streams.js";
 
 const PAGE_ENTRIES = 100;
 

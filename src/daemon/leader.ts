@@ -15,37 +15,37 @@ import {
   throwError,
   timer,
 } from "rxjs";
-import { isCycleAlert } from "../events/outputs.js";
 import type { LiveNetwork } from "../network/live.js";
+import { isCycleAlert } from "../network/outputs.js";
 import { Queries } from "../network/queries.js";
-import { type Connection, connect } from "../redis/connection.js";
-import { type Lease, Superseded } from "../redis/lease.js";
-import { trim } from "../redis/retention.js";
-import { readLag, type Status } from "../redis/status.js";
-import { type Loaded, loadNetwork, storeDifferences } from "../redis/store.js";
+import { trim } from "../redis/output/retention.js";
+import { type Connection, connect } from "../redis/server/connection.js";
+import { type Lease, Superseded } from "../redis/state/lease.js";
+import { readLag, type Status } from "../redis/state/status.js";
+import { type Loaded, loadNetwork, storeDifferences } from "../redis/state/store.js";
+import { briefly, FailureLog } from "./failure-log.js";
 import { collectAfter } from "./garbage.js";
-import { Gate, Unavailable } from "./gate.js";
 import type { Logger } from "./log.js";
 import { type Committed, Pipeline } from "./pipeline.js";
 import type { Quarantine } from "./quarantine.js";
+import { ReadBarrier, Unavailable } from "./read-barrier.js";
 import { findRepair, type Repair, RepairWanted } from "./repair.js";
 import type { DaemonSettings } from "./settings.js";
-import { briefly, Trouble } from "./trouble.js";
 
 const HOUSEKEEPING_MILLISECONDS = 500;
 /** How long a stop waits for a commit that Redis will not take. Its entries stay in the log either way. */
 const GRACE_MILLISECONDS = 5000;
 
-export class Tenure {
-  /** Resolves when the tenure is over, with the error that ended it if one did. */
+export class Leader {
+  /** Resolves when the leader is over, with the error that ended it if one did. */
   readonly ended: Promise<unknown>;
   private readonly log: Logger;
-  private readonly gate = new Gate();
+  private readonly barrier = new ReadBarrier();
   private readonly stopping = new AbortController();
   private readonly reading: Connection;
   private readonly writing: Connection;
-  private readonly readTrouble: Trouble;
-  private readonly commitTrouble: Trouble;
+  private readonly readFailures: FailureLog;
+  private readonly commitFailures: FailureLog;
   private served: { network: Queries; pipeline: Pipeline } | undefined;
   private cyclesOpened = 0;
   private relaxationsCounted = 0;
@@ -58,21 +58,21 @@ export class Tenure {
     this.log = settings.log.child({ network: lease.keys.network });
     this.reading = connect(settings.target);
     this.writing = connect(settings.target);
-    this.readTrouble = new Trouble(this.log, "read", this.reading);
-    this.commitTrouble = new Trouble(this.log, "commit", this.writing);
+    this.readFailures = new FailureLog(this.log, "read", this.reading);
+    this.commitFailures = new FailureLog(this.log, "commit", this.writing);
     this.ended = this.run();
   }
 
   /** Why the network is not being kept current, if it is not. */
   get problem(): string | undefined {
     return (
-      this.commitTrouble.reason ?? this.readTrouble.reason ?? (this.served ? undefined : "it is loading")
+      this.commitFailures.reason ?? this.readFailures.reason ?? (this.served ? undefined : "it is loading")
     );
   }
 
   /** Runs `ask` on committed state that includes the entry `after`. What it returns must not be lazy. */
   query<T>(ask: (network: Queries, status: Status) => T, after?: string): Promise<T> {
-    return this.gate.pass(() => {
+    return this.barrier.pass(() => {
       if (this.served === undefined) throw new Unavailable("the network is loading");
       return ask(this.served.network, this.served.pipeline.status);
     }, after);
@@ -90,7 +90,7 @@ export class Tenure {
     const duties = settings.duties.map((duty) => duty(lease.keys, this.log));
     const background = merge(this.housekeeping(), ...duties).subscribe();
     const commit$ = defer(() => this.load()).pipe(
-      this.readTrouble.persist(),
+      this.readFailures.persist(),
       takeUntil(stop$),
       concatMap(([loaded, repair]) => this.serve(loaded, repair)),
       tap((committed) => this.record(committed)),
@@ -101,7 +101,7 @@ export class Tenure {
       (failure: unknown) => failure,
     );
     background.unsubscribe();
-    this.gate.end("this daemon has just let go of the network");
+    this.barrier.end("this daemon has just let go of the network");
     reading.disconnect();
     await briefly(lease.release(writing));
     writing.disconnect();
@@ -121,16 +121,16 @@ export class Tenure {
   }
 
   private serve({ live, status }: Loaded, repair: Repair | undefined): Observable<Committed> {
-    const { lease, gate, reading, writing, readTrouble, commitTrouble, quarantine } = this;
+    const { lease, barrier, reading, writing, readFailures, commitFailures, quarantine } = this;
     const { waitReplicas } = this.settings;
     const parts = {
       live,
       lease,
-      gate,
+      barrier,
       reading,
       writing,
-      readTrouble,
-      commitTrouble,
+      readFailures,
+      commitFailures,
       waitReplicas,
       quarantine,
     };
@@ -141,7 +141,7 @@ export class Tenure {
     if (precision !== status.precision) {
       this.log.warn(`--precision ${precision} is ignored: this network was created with ${status.precision}`);
     }
-    if (repair === undefined) gate.open(status.cursor);
+    if (repair === undefined) barrier.open(status.cursor);
     return concat(
       repair === undefined ? EMPTY : this.publish(repair, pipeline),
       pipeline.run(this.stopping.signal),
@@ -163,7 +163,7 @@ export class Tenure {
       batch.close();
       return batch;
     }).pipe(
-      this.readTrouble.persist(),
+      this.readFailures.persist(),
       concatMap((batch) => pipeline.commit(batch)),
     );
   }
@@ -205,12 +205,12 @@ export class Tenure {
   private housekeeping(): Observable<void> {
     const { writing, lease } = this;
     const { retention, outboxes } = this.settings;
-    const trouble = new Trouble(this.log, "trim", writing);
+    const failures = new FailureLog(this.log, "trim", writing);
     const tidy = async (): Promise<void> => {
       await trim(writing, lease, retention, outboxes);
       await this.measure();
     };
-    return timer(0, HOUSEKEEPING_MILLISECONDS).pipe(exhaustMap(() => trouble.watch(tidy)));
+    return timer(0, HOUSEKEEPING_MILLISECONDS).pipe(exhaustMap(() => failures.watch(tidy)));
   }
 
   private async measure(): Promise<void> {

@@ -1,6 +1,6 @@
-import type { Connection } from "./connection.js";
-import type { Lease } from "./lease.js";
-import { LUA_CENSUS, Script } from "./script.js";
+import type { Connection } from "../server/connection.js";
+import { LUA_CENSUS, Script } from "../server/script.js";
+import type { Lease } from "../state/lease.js";
 
 /** Entries that each stream keeps, and bytes that any one of them may take. */
 export interface Retention {

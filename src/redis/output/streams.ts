@@ -1,12 +1,12 @@
 /** The output streams and distance hashes: how they are written, and how they read back. */
 import { z } from "zod";
-import { formatDecimal } from "../events/decimal.js";
-import type { Alert, Change } from "../events/outputs.js";
-import type { Commit } from "./commit.js";
-import type { Connection } from "./connection.js";
-import type { Keys } from "./keys.js";
-import { Script } from "./script.js";
-import { fieldsOf } from "./stream-id.js";
+import { formatDecimal } from "../../events/decimal.js";
+import type { Alert, Change } from "../../network/outputs.js";
+import type { Keys } from "../keys.js";
+import type { Connection } from "../server/connection.js";
+import { Script } from "../server/script.js";
+import type { Commit } from "../state/commit.js";
+import { fieldsOf } from "../stream-id.js";
 
 const DISTANCES_PER_ENTRY = 10_000;
 

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { type Connection, explainFailure } from "./connection.js";
-import { Keys } from "./keys.js";
+import { Keys } from "../keys.js";
+import { type Connection, explainFailure } from "../server/connection.js";
 import { readHolder } from "./lease.js";
 import { listNetworks } from "./registry.js";
 import { readLag, readStatus } from "./status.js";

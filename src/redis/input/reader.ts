@@ -1,10 +1,10 @@
 /** Reads the `events` stream, in the way that suits its pace: a backlog, a steady flow or a trickle. */
 import { isUtf8 } from "node:buffer";
-import { BLOCK_MILLISECONDS, type Connection } from "./connection.js";
-import type { Lease } from "./lease.js";
+import { BLOCK_MILLISECONDS, type Connection } from "../server/connection.js";
+import { Script } from "../server/script.js";
+import type { Lease } from "../state/lease.js";
+import type { Status } from "../state/status.js";
 import { fetchPage, type LogEntry, type Page, type Position, positionAfter } from "./page.js";
-import { Script } from "./script.js";
-import type { Status } from "./status.js";
 
 /** A census copies the stream's first entry, which may be large, so a busy reader takes one only this often. */
 const CENSUS_MILLISECONDS = 250;

@@ -16,10 +16,10 @@ interface Waiter {
 
 /**
  * Lets queries see committed state only. Memory runs ahead of Redis from the first entry of a batch until
- * its commit is acknowledged, and for that time the gate is shut.
+ * its commit is acknowledged, and for that time the barrier is shut.
  */
-export class Gate {
-  /** The committed cursor, while the gate is open. */
+export class ReadBarrier {
+  /** The committed cursor, while the barrier is open. */
   private cursor: string | undefined;
   private readonly waiting = new Set<Waiter>();
   private isScheduled = false;
@@ -64,7 +64,7 @@ export class Gate {
     this.cursor = undefined;
   }
 
-  /** Serves a slice of queries at once, since under load the gate shuts again straight away. */
+  /** Serves a slice of queries at once, since under load the barrier shuts again straight away. */
   open(cursor: string): void {
     this.cursor = cursor;
     if (this.waiting.size > 0) this.serve();

@@ -1,29 +1,29 @@
 import { randomUUID } from "node:crypto";
 import { DEFAULT_PRECISION } from "../events/decimal.js";
-import type { Connection } from "../redis/connection.js";
 import { DEFAULT_NETWORK, Keys } from "../redis/keys.js";
-import { type Claim, type Holder, Lease, Superseded } from "../redis/lease.js";
-import { createNetwork, isRegistered } from "../redis/registry.js";
+import type { Connection } from "../redis/server/connection.js";
+import { type Claim, type Holder, Lease, Superseded } from "../redis/state/lease.js";
+import { createNetwork, isRegistered } from "../redis/state/registry.js";
+import { FailureLog } from "./failure-log.js";
+import { Leader } from "./leader.js";
 import type { Logger } from "./log.js";
 import { Poisoned, Quarantine } from "./quarantine.js";
 import type { DaemonSettings } from "./settings.js";
-import { Tenure } from "./tenure.js";
-import { Trouble } from "./trouble.js";
 
 /** After a failure that nobody foresaw, the network is left to a standby for this long. */
 const PAUSE_MILLISECONDS = 2000;
 
 /** A daemon's standing interest in one network: it holds it, or stands by to. */
-export class Post {
-  tenure: Tenure | undefined;
-  readonly trouble: Trouble;
+export class Supervisor {
+  leader: Leader | undefined;
+  readonly failures: FailureLog;
   private readonly keys: Keys;
   private readonly log: Logger;
   private lastClaim: Claim | undefined;
   private readonly quarantine = new Quarantine();
   private pausedUntil = 0;
 
-  /** `onChange` hears when a tenure begins or ends. */
+  /** `onChange` hears when a leader begins or ends. */
   constructor(
     private readonly network: string,
     private readonly connection: Connection,
@@ -32,14 +32,14 @@ export class Post {
   ) {
     this.keys = new Keys(network);
     this.log = settings.log.child({ network });
-    this.trouble = new Trouble(this.log, "take the network", connection);
+    this.failures = new FailureLog(this.log, "take the network", connection);
     settings.metrics.released(network);
   }
 
   /** Takes the network if nobody holds it. */
   async claim(holder: Holder): Promise<void> {
     if (performance.now() < this.pausedUntil) return;
-    await this.trouble.watch(async () => {
+    await this.failures.watch(async () => {
       const lease = new Lease(this.keys, randomUUID(), holder);
       let claim = await lease.claim(this.connection, this.lastClaim === "lapsed");
       if (claim === "missing" && (await this.create())) claim = await lease.claim(this.connection, false);
@@ -61,11 +61,11 @@ export class Post {
   }
 
   private begin(lease: Lease): void {
-    this.tenure = new Tenure(lease, this.settings, this.quarantine);
+    this.leader = new Leader(lease, this.settings, this.quarantine);
     this.settings.metrics.lease.set({ network: this.network }, 1);
     this.onChange();
-    this.tenure.ended.then((error) => {
-      this.tenure = undefined;
+    this.leader.ended.then((error) => {
+      this.leader = undefined;
       this.onChange();
       if (error === undefined) this.log.info("released");
       else if (error instanceof Superseded) this.log.warn(`starting again from Redis: ${error.message}`);

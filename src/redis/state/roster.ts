@@ -1,8 +1,9 @@
 /** The daemons that are alive, so that they can share the networks evenly. */
-import type { Connection } from "./connection.js";
-import { DAEMONS_KEY } from "./keys.js";
+
+import { DAEMONS_KEY } from "../keys.js";
+import type { Connection } from "../server/connection.js";
+import { LUA_NOW, Script } from "../server/script.js";
 import { LEASE_MILLISECONDS } from "./lease.js";
-import { LUA_NOW, Script } from "./script.js";
 
 export interface Peer {
   daemon: string;

@@ -1,4 +1,4 @@
-import { Refusal } from "../events/refusal.js";
+import { Refusal } from "../../events/refusal.js";
 
 /** Where a Redis is and how to sign in. Plain data, so that it can be handed to another thread. */
 export interface RedisTarget {

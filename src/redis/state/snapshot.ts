@@ -1,9 +1,9 @@
 /** Reading a network at one cursor while its daemon goes on committing. */
 import { randomUUID } from "node:crypto";
-import { Queries } from "../network/queries.js";
-import type { Connection } from "./connection.js";
-import { Keys } from "./keys.js";
-import { Script } from "./script.js";
+import { Queries } from "../../network/queries.js";
+import { Keys } from "../keys.js";
+import type { Connection } from "../server/connection.js";
+import { Script } from "../server/script.js";
 import { readStatus, type Status } from "./status.js";
 import { loadNetwork } from "./store.js";
 

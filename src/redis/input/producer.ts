@@ -1,8 +1,8 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import { backoffMilliseconds, type Connection, explainFailure } from "./connection.js";
-import type { Keys } from "./keys.js";
-import { Script } from "./script.js";
+import type { Keys } from "../keys.js";
+import { backoffMilliseconds, type Connection, explainFailure } from "../server/connection.js";
+import { Script } from "../server/script.js";
 
 const BATCH_ENTRIES = 1000;
 const BATCH_CHARACTERS = 4 * 2 ** 20;
