@@ -64,10 +64,15 @@ export class Queries {
     }
   }
 
-  /** The distance to each node that `source` reaches, or to each of its targets that it reaches. */
-  distances(source: NodeName): Map<string, number> {
+  /** The distance to each node that `source` reaches, or to each of its targets that it reaches; only to `nodes`, if given. */
+  distances(source: NodeName, nodes?: Iterable<NodeName>): Map<string, number> {
     const node = this.find(source);
-    return node === NONE ? new Map() : this.live.sources.published(String(source), this.labelsFrom(node));
+    if (node === NONE) return new Map();
+    return this.live.sources.published(
+      String(source),
+      this.labelsFrom(node),
+      nodes && Array.from(nodes, String),
+    );
   }
 
   route(from: NodeName, to: NodeName): Route {

@@ -49,8 +49,8 @@ export class Sources {
     for (const { tree } of this.served.values()) tree.renumber(renumbering);
   }
 
-  /** The distances in `labels` that the named source publishes. */
-  published(name: string, labels: Labels): Map<string, number> {
+  /** The distances in `labels` that the named source publishes; only those to `nodes`, if given. */
+  published(name: string, labels: Labels, nodes?: readonly string[]): Map<string, number> {
     const { model } = this;
     const distances = new Map<string, number>();
     const add = (node: number): void => {
@@ -58,8 +58,9 @@ export class Sources {
       if (distance !== null) distances.set(model.nodes.of(node), distance);
     };
     const targets = this.served.get(name)?.targets;
-    if (targets === undefined) for (let node = 0; node < model.graph.nodeSpan; node++) add(node);
-    else for (const target of targets) add(model.nodes.find(target));
+    const wanted = nodes?.filter((node) => targets?.has(node) ?? true) ?? targets;
+    if (wanted === undefined) for (let node = 0; node < model.graph.nodeSpan; node++) add(node);
+    else for (const target of wanted) add(model.nodes.find(target));
     return distances;
   }
 
