@@ -4,7 +4,8 @@ import { DECIMAL_PATTERN } from "./decimal.js";
 import { LIMITS } from "./limits.js";
 import { show } from "./refusal.js";
 
-export const INFINITY_PATTERN = /^\+?inf(?:inity)?$/i;
+/** With no `i` flag, which a JSON Schema cannot carry. */
+export const INFINITY_PATTERN = /^\+?[Ii][Nn][Ff](?:[Ii][Nn][Ii][Tt][Yy])?$/;
 
 function isName(text: string): boolean {
   // A UTF-16 unit is at most three bytes, so most names need no counting.
