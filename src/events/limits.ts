@@ -31,6 +31,8 @@ export const LIMITS = {
   ttlMilliseconds: 100 * 365 * 24 * 3_600_000,
   /** A file that is one JSON document, such as a certificate. Other files are streamed. */
   documentCharacters: 500_000_000,
+  /** Sources that one feed follows. */
+  feedSources: 100,
   /** Legs of a cycle that `opportunities` looks for. */
   opportunityLegs: 6,
   /** Cycles that `opportunities` returns. */

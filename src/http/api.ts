@@ -2,7 +2,6 @@
 import type { HttpBindings } from "@hono/node-server";
 import type { OpenAPIHono } from "@hono/zod-openapi";
 import type { Context } from "hono";
-import { bodyLimit } from "hono/body-limit";
 import type { Daemon } from "../daemon/daemon.js";
 import type { Leader } from "../daemon/leader.js";
 import { decodeEvents } from "../events/decode.js";
@@ -12,14 +11,16 @@ import { limitRefusal, OutOfRange, Refusal } from "../events/refusal.js";
 import type { Queries } from "../network/queries.js";
 import { Producer } from "../redis/input/producer.js";
 import { Keys } from "../redis/keys.js";
-import { parseAlert, readLatestRejections } from "../redis/output/streams.js";
+import { latestAlertPages } from "../redis/output/pages.js";
+import { readLatestRejections } from "../redis/output/streams.js";
 import { readHolder } from "../redis/state/lease.js";
 import { readStatus, type Status } from "../redis/state/status.js";
 import { summarise, summariseAll } from "../redis/state/summary.js";
+import { readBody } from "./body.js";
 import { FEED_STALL_MILLISECONDS, Feeds } from "./feed.js";
 import { Problem } from "./problem.js";
 import { routes } from "./routes.js";
-import { bodyOf, streamJson } from "./streaming.js";
+import { bodyOf, streamJson, streamJsonPages } from "./streaming.js";
 
 const APPEND_PATIENCE_MILLISECONDS = 5000;
 /** Lower than the library's, since the search holds up the pipeline. */
@@ -53,57 +54,50 @@ export function addApi(app: OpenAPIHono, daemon: Daemon): void {
   app.openapi(routes.networks, async (c) => c.json({ networks: await summariseAll(connection) }));
   app.openapi(routes.network, async (c) => c.json(await summarise(connection, await caughtUp(c))));
   app.openapi(routes.sources, async (c) =>
-    c.json(await ask(c, (network) => ({ sources: network.sources() }))),
+    streamJson(await ask(c, (network) => ({ sources: network.sources() }))),
   );
 
   app.openapi(routes.distances, async (c) => {
     const { source } = c.req.valid("query");
-    const { distances, ...rest } = await ask(c, (network, { seq }) => {
+    const answer = await ask(c, (network, { seq }) => {
       if (network.isSource(source)) return { seq, distances: network.distances(source) };
       throw new Problem(
         404,
         `${JSON.stringify(source)} is not a source; add it with op add-source, or ask for a route`,
       );
     });
-    return streamJson(rest, "distances", distances);
+    return streamJson(answer);
   });
 
   app.openapi(routes.unbounded, async (c) => {
-    const { nodes, ...rest } = await ask(c, (network) => ({
-      nodes: network.unbounded(c.req.valid("query").source),
-    }));
-    return streamJson(rest, "nodes", nodes);
+    const { source } = c.req.valid("query");
+    return streamJson(await ask(c, (network) => ({ nodes: network.unbounded(source) })));
   });
 
   app.openapi(routes.route, async (c) => {
     const { from, to } = c.req.valid("query");
-    const { arcs, ...rest } = await ask(c, (network) => network.route(from, to));
-    return streamJson(rest, "arcs", arcs);
+    return streamJson(await ask(c, (network) => network.route(from, to)));
   });
 
-  app.openapi(routes.cycles, async (c) => {
-    const { cycles, ...rest } = await ask(c, (network) => ({ cycles: network.cycles() }));
-    return streamJson(rest, "cycles", cycles);
-  });
+  app.openapi(routes.cycles, async (c) =>
+    streamJson(await ask(c, (network) => ({ cycles: network.cycles() }))),
+  );
 
   app.openapi(routes.opportunities, async (c) => {
     const options = { ...c.req.valid("query"), budget: OPPORTUNITY_BUDGET };
-    const { cycles, ...rest } = await ask(c, (network) =>
-      network.opportunities({ ...options, at: Date.now() }),
-    );
-    return streamJson(rest, "cycles", cycles);
+    return streamJson(await ask(c, (network) => network.opportunities({ ...options, at: Date.now() })));
   });
 
   app.openapi(routes.certificate, async (c) => {
     const { source } = c.req.valid("query");
-    const { nodes, ...rest } = await ask(c, (network) => {
+    const answer = await ask(c, (network) => {
       if (network.has(source)) return network.certificate(source);
       throw new Problem(
         404,
         `${JSON.stringify(source)} is no node of this network; names are compared exactly`,
       );
     });
-    return streamJson(rest, "nodes", nodes);
+    return streamJson(answer);
   });
 
   app.openapi(routes.explain, async (c) => {
@@ -118,18 +112,12 @@ export function addApi(app: OpenAPIHono, daemon: Daemon): void {
 
   app.openapi(routes.view, async (c) => {
     const { source = "", to } = c.req.valid("query");
-    return c.json(await ask(c, (network) => network.view(source, to)));
+    return streamJson(await ask(c, (network) => network.view(source, to)));
   });
 
   app.openapi(routes.alerts, async (c) => {
-    const entries = await connection.xrevrange(
-      (await caughtUp(c)).alerts,
-      "+",
-      "-",
-      "COUNT",
-      c.req.valid("query").limit ?? RECENT,
-    );
-    return c.json({ alerts: entries.map(parseAlert) });
+    const { limit = RECENT } = c.req.valid("query");
+    return streamJsonPages("alerts", latestAlertPages(connection, await caughtUp(c), limit));
   });
 
   app.openapi(routes.rejected, async (c) => {
@@ -140,7 +128,14 @@ export function addApi(app: OpenAPIHono, daemon: Daemon): void {
   app.openapi(routes.feed, async (c) => {
     const { source, node, after } = c.req.valid("query");
     const nodes = node === undefined ? undefined : new Set([node].flat());
-    const subscription = { source, nodes, lastEventId: c.req.header("last-event-id") };
+    const sources = new Set([source].flat());
+    if (sources.size > LIMITS.feedSources)
+      throw limitRefusal(
+        "feedSources",
+        `source: names ${sources.size} sources`,
+        "open another feed for the rest",
+      );
+    const subscription = { sources, nodes, lastEventId: c.req.header("last-event-id") };
     const frames = await feeds.open(await leaderFor(daemon, keysOf(c), c), subscription, after);
     (c.env as HttpBindings).incoming.setTimeout(FEED_STALL_MILLISECONDS);
     const headers = {
@@ -157,18 +152,13 @@ export function addApi(app: OpenAPIHono, daemon: Daemon): void {
 /** Checked by the daemon's own decoder and not by the router, so that the reasons are the same everywhere. */
 function addEventsRoute(app: OpenAPIHono, { connection }: Daemon): void {
   const producers = new Map<string, Producer>();
-  const capped = bodyLimit({
-    maxSize: LIMITS.entryBytes - "events".length,
-    onError: () =>
-      new Problem(413, limitRefusal("entryBytes", "the body is too large", "split it").message).toResponse(),
-  });
   app.openAPIRegistry.registerPath(routes.events);
-  app.post(routes.events.getRoutingPath(), capped, async (c) => {
+  app.post(routes.events.getRoutingPath(), async (c) => {
     if (!/^application\/json\s*(;|$)/i.test(c.req.header("content-type") ?? "")) {
       throw new Problem(415, "send a JSON array of events with Content-Type: application/json");
     }
     const keys = new Keys(c.req.param("network"));
-    const json = decodeUtf8(await c.req.arrayBuffer());
+    const json = await readBody(c.req.raw);
     const { precision } = await readStatus(connection, keys);
     decodeEvents(parseEventArray(json), precision);
     const producer =
@@ -191,12 +181,4 @@ async function leaderFor(daemon: Daemon, keys: Keys, context: Context): Promise<
   throw new Problem(307, `network "${keys.network}" is held by ${holder.url}`, {
     location: holder.url + pathname + search,
   });
-}
-
-function decodeUtf8(bytes: ArrayBuffer): string {
-  try {
-    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
-  } catch {
-    throw new Refusal("events: is not valid UTF-8; encode it as UTF-8");
-  }
 }

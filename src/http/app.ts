@@ -34,8 +34,13 @@ const contentSecurityPolicy = {
 export function createApp(daemon: Daemon, access: Access): OpenAPIHono {
   const { metrics, log } = daemon.settings;
   const app = new OpenAPIHono({
-    defaultHook: (result) => {
-      if (!result.success) throw refusalOf(result.error);
+    defaultHook: (result, { req }) => {
+      if (result.success) return;
+      const [{ code, path }] = result.error.issues;
+      const times = req.queries(String(path[0]))?.length ?? 0;
+      if (code === "invalid_type" && times > 1)
+        throw new Refusal(`${String(path[0])}: is repeated; give it once, not ${times} times`);
+      throw refusalOf(result.error);
     },
   });
   app.use(secureHeaders({ contentSecurityPolicy, strictTransportSecurity: false }));

@@ -1,6 +1,7 @@
 import type { Daemon } from "../daemon/daemon.js";
 import type { Leader } from "../daemon/leader.js";
 import type { Mark } from "../redis/output/follow.js";
+import { History } from "./history.js";
 import { Hub } from "./hub.js";
 import { Subscriber, type Subscription } from "./subscriber.js";
 
@@ -10,6 +11,7 @@ export const FEED_STALL_MILLISECONDS = 5000;
 /** The Server-Sent Events feeds, with one hub for each network that has subscribers. */
 export class Feeds {
   private readonly hubs = new WeakMap<Leader, Hub>();
+  private readonly histories = new WeakMap<Leader, History>();
   private readonly watched = new WeakSet<Leader>();
 
   constructor(private readonly daemon: Daemon) {}
@@ -31,13 +33,19 @@ export class Feeds {
     gauge.inc();
     try {
       yield Buffer.from("retry: 1000\n\n");
-      yield* new Subscriber(this.daemon.connection, leader, hub, subscription).frames(now);
+      yield* new Subscriber(leader, hub, this.historyOf(leader), subscription).frames(now);
     } catch (error) {
       this.daemon.settings.log.debug(`a feed ended: ${(error as Error).message}`);
     } finally {
       gauge.dec();
       if (--hub.subscribers === 0) hub.close();
     }
+  }
+
+  private historyOf(leader: Leader): History {
+    const history = this.histories.get(leader) ?? new History(this.daemon.connection, leader.lease.keys);
+    this.histories.set(leader, history);
+    return history;
   }
 
   private hubOf(leader: Leader, now: Mark): Hub {

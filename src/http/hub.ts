@@ -2,15 +2,15 @@ import type { Keys } from "../redis/keys.js";
 import { Follower, type Mark, type Output } from "../redis/output/follow.js";
 import { type Connection, connect } from "../redis/server/connection.js";
 import type { RedisTarget } from "../redis/server/target.js";
+import { sizeOf } from "./json.js";
 
 const MOST_PAGES = 256;
-const MOST_ITEMS = 200_000;
+const MOST_CHARACTERS = 2 ** 23;
 
 interface Page extends Output {
   /** Where the output stood after this page. */
   end: Mark;
-  /** Distances and legs: a measure of its memory. */
-  items: number;
+  characters: number;
 }
 
 /**
@@ -23,7 +23,8 @@ export class Hub {
   private readonly connection: Connection;
   private readonly pages: Page[] = [];
   private readonly waiters = new Set<() => void>();
-  private items = 0;
+  private readonly shared = new Map<string, Buffer[]>();
+  private characters = 0;
 
   /** `floor` is the oldest point from which the pages are complete. */
   constructor(
@@ -49,6 +50,13 @@ export class Hub {
     return new Promise((resolve) => (this.isClosed ? resolve() : this.waiters.add(resolve)));
   }
 
+  /** Makes a part of a snapshot once for all who join together. It is forgotten when the reader next comes back. */
+  share(key: string, make: () => Buffer[]): Buffer[] {
+    const bytes = this.shared.get(key) ?? make();
+    this.shared.set(key, bytes);
+    return bytes;
+  }
+
   close(): void {
     this.isClosed = true;
     this.connection.disconnect();
@@ -62,7 +70,8 @@ export class Hub {
       const [commit, alert] = [output.commits.at(-1), output.alerts.at(-1)];
       if (commit !== undefined) end = { ...end, seq: commit.seq, changesId: commit.changesId };
       if (alert !== undefined) end = { ...end, serial: alert.serial, alertsId: alert.id };
-      if (commit !== undefined || alert !== undefined) this.keep({ ...output, end, items: itemsIn(output) });
+      if (commit !== undefined || alert !== undefined)
+        this.keep({ ...output, end, characters: sizeOf(output) });
       this.wake();
     }
   }
@@ -70,25 +79,19 @@ export class Hub {
   private keep(page: Page): void {
     while (
       this.pages.length >= MOST_PAGES ||
-      (this.pages.length > 0 && this.items + page.items > MOST_ITEMS)
+      (this.pages.length > 0 && this.characters + page.characters > MOST_CHARACTERS)
     ) {
       const oldest = this.pages.shift() as Page;
-      this.items -= oldest.items;
+      this.characters -= oldest.characters;
       this.floor = oldest.end;
     }
     this.pages.push(page);
-    this.items += page.items;
+    this.characters += page.characters;
   }
 
   private wake(): void {
     for (const resolve of this.waiters) resolve();
     this.waiters.clear();
+    this.shared.clear();
   }
-}
-
-function itemsIn({ commits, alerts }: Output): number {
-  const distances = commits
-    .flatMap(({ changes }) => changes)
-    .reduce((sum, change) => sum + change.distances.length, 0);
-  return alerts.reduce((sum, { data }) => sum + (Array.isArray(data.arcs) ? data.arcs.length : 1), distances);
 }

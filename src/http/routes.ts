@@ -12,7 +12,10 @@ import { PROBLEM_TYPE, problemDocument } from "./problem.js";
 
 const MOST_RECENT = 200;
 
-const name = z.string("is missing; give a node's name, once").min(1, "is empty; give a node's name");
+const MISSING_NAME = "is missing; give a node's name";
+
+const name = z.string(MISSING_NAME).min(1, "is empty; give a node's name");
+const names = z.union([name, z.array(name)], MISSING_NAME);
 const number = z.string().regex(DECIMAL_PATTERN, "is not a number").transform(Number);
 const params = z.object({ network: z.string().regex(NETWORK_NAME, "is not a network's name") });
 const after = z
@@ -141,13 +144,10 @@ export const routes = {
   ),
   feed: read(
     "/feed",
-    "Server-Sent Events: snapshot, then changes and alert. Resumes by Last-Event-ID",
+    "Server-Sent Events: a snapshot of each source, then changes and alert. Resumes by Last-Event-ID",
     {
-      source: name,
-      node: z
-        .union([name, z.array(name)])
-        .optional()
-        .describe("Only these nodes. Repeatable."),
+      source: names.describe(`Repeatable, up to ${LIMITS.feedSources} sources.`),
+      node: names.optional().describe("Only these nodes. Repeatable."),
     },
     z.string(),
     "text/event-stream",

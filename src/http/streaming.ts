@@ -1,6 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-
-const CHUNK_ITEMS = 2000;
+import { encoded, itemPieces, jsonPieces } from "./json.js";
 
 /** A body that is produced only as fast as the client takes it. */
 export function bodyOf(chunks: AsyncGenerator<string | Uint8Array>): ReadableStream<Uint8Array> {
@@ -17,24 +16,36 @@ export function bodyOf(chunks: AsyncGenerator<string | Uint8Array>): ReadableStr
   );
 }
 
-/** A JSON object with one long array, serialised a piece at a time with turns for the pipeline between. */
-export function streamJson(rest: object, field: string, items: Iterable<unknown>): Response {
-  return new Response(bodyOf(jsonChunks(rest, field, items)), {
-    headers: { "content-type": "application/json" },
-  });
+/** An answer of any size, serialised a piece at a time. */
+export function streamJson(answer: object): Response {
+  return jsonResponse(inTurns(jsonPieces(answer)));
 }
 
-async function* jsonChunks(rest: object, field: string, items: Iterable<unknown>): AsyncGenerator<string> {
-  let opening = `${JSON.stringify(rest).slice(0, -1)},${JSON.stringify(field)}:[`;
-  let chunk: unknown[] = [];
-  for (const item of items) {
-    if (chunk.length === CHUNK_ITEMS) {
-      yield opening + JSON.stringify(chunk).slice(1, -1);
-      await nextTurn();
-      opening = ",";
-      chunk = [];
+/** `{ [field]: […] }`, holding one page of the list at a time. A failure to read the first is thrown. */
+export async function streamJsonPages(field: string, pages: AsyncGenerator<unknown[]>): Promise<Response> {
+  let page = await pages.next();
+  async function* chunks(): AsyncGenerator<string | Uint8Array> {
+    yield `{${JSON.stringify(field)}:[`;
+    while (!page.done) {
+      yield* inTurns(itemPieces(page.value));
+      page = await pages.next();
+      if (!page.done) yield ",";
     }
-    chunk.push(item);
+    yield "]}";
   }
-  yield `${opening}${JSON.stringify(chunk).slice(1)}}`;
+  return jsonResponse(chunks());
+}
+
+function jsonResponse(chunks: AsyncGenerator<string | Uint8Array>): Response {
+  return new Response(bodyOf(chunks), { headers: { "content-type": "application/json" } });
+}
+
+/** With a turn for the pipeline between one chunk and the next. */
+async function* inTurns(pieces: Iterable<string>): AsyncGenerator<Uint8Array> {
+  let isFirst = true;
+  for (const chunk of encoded(pieces)) {
+    if (!isFirst) await nextTurn();
+    isFirst = false;
+    yield chunk;
+  }
 }

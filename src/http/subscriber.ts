@@ -1,148 +1,158 @@
-/** One client of the feed: a snapshot, then every later change and alert, with no gap or repeat. */
+/** One client of the feed: a snapshot of each source, then every later change and alert, with no gap or repeat. */
 import type { Leader } from "../daemon/leader.js";
-import {
-  type CommittedChanges,
-  Follower,
-  type Mark,
-  type Output,
-  ThreadLost,
-} from "../redis/output/follow.js";
+import type { Change } from "../network/outputs.js";
+import { type CommittedChanges, type Mark, type Output, ThreadLost } from "../redis/output/follow.js";
 import type { PublishedAlert } from "../redis/output/streams.js";
-import type { Connection } from "../redis/server/connection.js";
 import { isBefore } from "../redis/stream-id.js";
+import { type Bookmark, EventIds, UNFINISHED } from "./bookmark.js";
+import type { History } from "./history.js";
 import type { Hub } from "./hub.js";
+import { encoded, joined, jsonPieces } from "./json.js";
+import { positionsOf } from "./selection.js";
 
 const HEARTBEAT_MILLISECONDS = 2000;
-const MARK = /^(\d{1,15})\.(\d{1,19}-\d{1,19})\.(\d{1,15})\.(\d{1,19}-\d{1,19})$/;
-/** Smaller pieces are joined, to be written at once. */
-const JOINED_BYTES = 2 ** 16;
+const FRAME_END = Buffer.from("\n\n");
 
 export interface Subscription {
-  source: string;
+  sources: ReadonlySet<string>;
   /** Only these, if given. */
   nodes: ReadonlySet<string> | undefined;
   lastEventId: string | undefined;
 }
 
 /** Each change or alert is serialised once, however many subscribers want it whole. */
-const serialised = new WeakMap<object, Buffer>();
+const serialised = new WeakMap<object, Buffer[]>();
 
 export class Subscriber {
   /** What has been sent, or passed over as of no interest. */
-  private mark: Mark | undefined;
-  /** Reads from Redis while the subscriber is further behind than the hub remembers. */
-  private catchingUp: Follower | undefined;
+  private mark: Bookmark | undefined;
+  private readonly ids: EventIds;
+  private lastIdSent: string | undefined;
 
   constructor(
-    private readonly connection: Connection,
     private readonly leader: Leader,
     private readonly hub: Hub,
+    private readonly history: History,
     private readonly subscription: Subscription,
-  ) {}
+  ) {
+    this.ids = new EventIds(subscription.sources);
+    this.lastIdSent = subscription.lastEventId;
+  }
 
   /** `now` is where the output stands. */
   async *frames(now: Mark): AsyncGenerator<Uint8Array> {
-    this.mark = markWithin(this.subscription.lastEventId, now);
+    this.mark = this.ids.read(this.subscription.lastEventId, now);
     let sentAt = performance.now();
     // A mark from the client is trusted only once Redis has been found to go on from it.
     for (let isTrusted = false; !this.hub.isClosed; isTrusted = true) {
       const pieces = await this.next(isTrusted);
       if (pieces.length === 0 && performance.now() - sentAt > HEARTBEAT_MILLISECONDS)
-        pieces.push(Buffer.from(":\n\n"));
+        pieces.push(this.heartbeat());
       if (pieces.length === 0) continue;
-      yield* pieces.reduce((bytes, { length }) => bytes + length, 0) < JOINED_BYTES
-        ? [Buffer.concat(pieces)]
-        : pieces;
+      yield* joined(pieces);
       sentAt = performance.now();
     }
   }
 
   private async next(isTrusted: boolean): Promise<Buffer[]> {
     const { mark, hub } = this;
-    if (mark === undefined) return this.snapshot();
+    if (mark === undefined) return this.snapshots();
     const kept = isTrusted ? hub.after(mark) : undefined;
     if (kept !== undefined) {
-      this.catchingUp = undefined;
       if (kept.length === 0) await hub.nextRead();
       return kept.flatMap((output) => this.framesOf(output));
     }
-    this.catchingUp ??= new Follower(this.connection, this.leader.lease.keys, mark, true);
     try {
-      return this.framesOf(await this.catchingUp.next(false));
+      return this.framesOf(await this.history.after(mark));
     } catch (error) {
       if (!(error instanceof ThreadLost)) throw error;
-      this.catchingUp = undefined;
-      return this.snapshot();
+      return this.snapshots();
     }
   }
 
-  private snapshot(): Promise<Buffer[]> {
-    const { source, nodes } = this.subscription;
-    return this.leader.query((network, status) => {
-      const { cursor, seq } = status;
-      this.mark = status;
-      const all = network.isSource(source) ? [...network.distances(source)] : [];
-      const distances = nodes === undefined ? all : all.filter(([node]) => nodes.has(node));
-      return this.frame("snapshot", encode({ cursor, seq, source, distances, cycles: network.cycles() }));
+  /** It moves the client's id past what was of no interest, which a reconnection then need not go through. */
+  private heartbeat(): Buffer {
+    const id = this.ids.write(this.mark as Bookmark);
+    const news = id === this.lastIdSent ? "" : `id: ${id}\n`;
+    this.lastIdSent = id;
+    return Buffer.from(`${news}:\n\n`);
+  }
+
+  /** All at one commit. */
+  private snapshots(): Promise<Buffer[]> {
+    const { sources, nodes } = this.subscription;
+    return this.leader.query((network, { cursor, seq, changesId, serial, alertsId }) => {
+      this.mark = { seq, changesId, serial, alertsId, passed: 0 };
+      const shared = (part: string, make: () => unknown): Buffer[] =>
+        this.hub.share(`${cursor} ${seq} ${serial} ${part}`, () => encode(make()));
+      const cycles = shared("cycles", () => network.cycles());
+      return [...sources].flatMap((source, i) => {
+        const distances = (): unknown => (network.isSource(source) ? network.distances(source, nodes) : []);
+        const data = [
+          Buffer.from(`${JSON.stringify({ cursor, seq, source }).slice(0, -1)},"distances":`),
+          ...(nodes === undefined ? shared(`from ${source}`, distances) : encode(distances())),
+          Buffer.from(',"cycles":'),
+          ...cycles,
+          Buffer.from("}"),
+        ];
+        return this.frame("snapshot", data, i < sources.size - 1 ? UNFINISHED : undefined);
+      });
     });
   }
 
   /** In the order of their entries, with a commit's alerts before its changes. */
   private framesOf({ commits, alerts }: Output): Buffer[] {
-    const pieces: Buffer[] = [];
+    const frames: Buffer[][] = [];
     let next = 0;
     for (const commit of commits) {
       while (next < alerts.length && !isBefore(commit.cursor, alerts[next].cursor))
-        pieces.push(...this.alertFrame(alerts[next++]));
-      pieces.push(...this.changesFrame(commit));
+        frames.push(this.alertFrame(alerts[next++]));
+      frames.push(this.changesFrames(commit));
     }
-    return pieces.concat(alerts.slice(next).flatMap((alert) => this.alertFrame(alert)));
+    return frames.concat(alerts.slice(next).map((alert) => this.alertFrame(alert))).flat();
   }
 
-  private changesFrame({ seq, changesId, cursor, changes }: CommittedChanges): Buffer[] {
-    const { source, nodes } = this.subscription;
-    const mark = this.mark as Mark;
-    if (seq <= mark.seq) return [];
-    this.mark = { seq, changesId, serial: mark.serial, alertsId: mark.alertsId };
-    const change = changes.find((one) => one.source === source);
-    if (change === undefined) return [];
-    if (nodes === undefined) return this.frame("changes", encodeOnce(change, { cursor, seq, ...change }));
-    const distances = change.distances.filter(([node]) => nodes.has(node));
-    return distances.length === 0 ? [] : this.frame("changes", encode({ cursor, seq, source, distances }));
+  private changesFrames(commit: CommittedChanges): Buffer[] {
+    const { seq, changesId, changes } = commit;
+    const before = this.mark as Bookmark;
+    if (seq <= before.seq) return [];
+    const due = positionsOf(changes, ({ source }) => source, this.subscription.sources)
+      .filter((position) => position >= before.passed)
+      .map((position) => ({ passed: position + 1, data: this.partOf(commit, changes[position]) }))
+      .filter(({ data }) => data.length > 0);
+    this.mark = { ...before, seq, changesId, passed: 0 };
+    return due.flatMap(({ passed, data }, i) =>
+      this.frame("changes", data, i < due.length - 1 ? this.ids.write({ ...before, passed }) : undefined),
+    );
+  }
+
+  /** Empty if none of the subscriber's nodes changed. */
+  private partOf({ cursor, seq }: CommittedChanges, change: Change): Buffer[] {
+    const { nodes } = this.subscription;
+    if (nodes === undefined) return encodeOnce(change, { cursor, seq, ...change });
+    const distances = positionsOf(change.distances, ([node]) => node, nodes).map((i) => change.distances[i]);
+    return distances.length === 0 ? [] : encode({ cursor, seq, source: change.source, distances });
   }
 
   private alertFrame(alert: PublishedAlert): Buffer[] {
     const { id, serial, type, cursor, data } = alert;
-    const mark = this.mark as Mark;
+    const mark = this.mark as Bookmark;
     if (serial <= mark.serial) return [];
-    this.mark = { seq: mark.seq, changesId: mark.changesId, serial, alertsId: id };
+    this.mark = { ...mark, serial, alertsId: id };
     return this.frame("alert", encodeOnce(alert, { type, cursor, data }));
   }
 
-  private frame(event: string, data: Buffer): Buffer[] {
-    const { seq, changesId, serial, alertsId } = this.mark as Mark;
-    return [Buffer.from(`event: ${event}\nid: ${seq}.${changesId}.${serial}.${alertsId}\n`), data];
+  private frame(event: string, data: Buffer[], id = this.ids.write(this.mark as Bookmark)): Buffer[] {
+    this.lastIdSent = id;
+    return [Buffer.from(`event: ${event}\nid: ${id}\ndata: `), ...data, FRAME_END];
   }
 }
 
-/** The mark in an event's id, unless it is malformed or from a history that Redis no longer has. */
-function markWithin(eventId: string | undefined, now: Mark): Mark | undefined {
-  const [, seq, changesId, serial, alertsId] = MARK.exec(eventId ?? "") ?? [];
-  if (seq === undefined) return undefined;
-  const isWithin = (count: number, id: string, lastCount: number, lastId: string): boolean =>
-    count === lastCount ? id === lastId : count < lastCount && isBefore(id, lastId);
-  const mark = { seq: Number(seq), changesId, serial: Number(serial), alertsId };
-  const isKnown =
-    isWithin(mark.seq, changesId, now.seq, now.changesId) &&
-    isWithin(mark.serial, alertsId, now.serial, now.alertsId);
-  return isKnown ? mark : undefined;
+function encode(data: unknown): Buffer[] {
+  return [...encoded(jsonPieces(data))];
 }
 
-function encode(data: object): Buffer {
-  return Buffer.from(`data: ${JSON.stringify(data)}\n\n`);
-}
-
-function encodeOnce(identity: object, data: object): Buffer {
+function encodeOnce(identity: object, data: object): Buffer[] {
   const bytes = serialised.get(identity) ?? encode(data);
   serialised.set(identity, bytes);
   return bytes;

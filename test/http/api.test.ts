@@ -1,5 +1,7 @@
 import { once } from "node:events";
-import { get } from "node:http";
+import { readFileSync } from "node:fs";
+import { get, request } from "node:http";
+import { text } from "node:stream/consumers";
 import { beforeAll, expect } from "vitest";
 import { LIMITS, verify } from "../../src/index.js";
 import { arcs, factsOf } from "../support/arcs.js";
@@ -97,6 +99,12 @@ test("after waits for an entry that is not there yet, and a long answer arrives 
 
 test.for([
   ["distances", undefined, 400, /^source: is missing/],
+  ["distances?source=s&source=a", undefined, 400, /^source: is repeated/],
+  ["alerts?limit=1&limit=2", undefined, 400, /^limit: is repeated/],
+  ["feed?source=s&after=1-0&after=2-0", undefined, 400, /^after: is repeated/],
+  ["feed", undefined, 400, /^source: is missing/],
+  ["feed?source=s&source=", undefined, 400, /^source.*is empty/],
+  [`feed?${Array.from({ length: 101 }, (_, i) => `source=${i}`).join("&")}`, undefined, 400, /feedSources/],
   ["distances?source=a", undefined, 404, /not a source/],
   ["cycles?after=soon", undefined, 400, /^after: /],
   ["opportunities?maxLegs=9", undefined, 400, /^maxLegs: /],
@@ -119,6 +127,46 @@ test.for([
   ]);
   expect(await response.json()).toMatchObject({ status, detail: expect.stringMatching(detail) });
   expect(await server.client.xlen("tautline:{default}:events")).toBe(1);
+});
+
+test("a body may come in chunks, up to the same limit", async () => {
+  const send = async (...chunks) => {
+    const sending = request(`${origin}/v1/networks/wide/events`, { method: "POST", headers: JSON_TYPE });
+    for (const chunk of chunks) sending.write(chunk);
+    const [response] = await once(sending.end(), "response");
+    return { status: response.statusCode, ...JSON.parse(await text(response)) };
+  };
+  const body = Buffer.from('[{"from":"é","to":"b","cost":1}]');
+  const { status, id } = await send(body.subarray(0, 11), body.subarray(11));
+  expect(status).toBe(202);
+  expect((await json(`/v1/networks/wide/route?from=é&to=b&after=${id}`)).distance).toBe(1);
+  expect(await send("[", " ".repeat(LIMITS.entryBytes), "]")).toMatchObject({
+    status: 413,
+    detail: expect.stringMatching(/entryBytes/),
+  });
+});
+
+test("the schemas accept the spellings of infinity that the daemon accepts, and no others", async () => {
+  const patternsOf = (schema) =>
+    JSON.stringify(schema)
+      .match(/(?<="pattern":)"[^"]*"/g)
+      .map((one) => new RegExp(JSON.parse(one), "u"));
+  const { paths } = await json("/openapi.json");
+  const schemas = [
+    paths["/v1/networks/{network}/events"].post.requestBody,
+    JSON.parse(readFileSync(new URL("../../streams/event.schema.json", import.meta.url), "utf8")),
+  ];
+  for (const cost of ["inf", "Infinity", "+INF", "iNfInItY", "-inf", "infinit", "inf/i", " inf", "∞"]) {
+    const { ok } = await call(
+      "/v1/networks/wide/events",
+      post(JSON.stringify([{ from: "p", to: "q", cost }])),
+    );
+    for (const schema of schemas)
+      expect(
+        patternsOf(schema).some((one) => one.test(cost)),
+        cost,
+      ).toBe(ok);
+  }
 });
 
 test("another site can read only if listed, and never by rebinding a name", async () => {

@@ -82,6 +82,52 @@ test("a feed resumes by Last-Event-ID across a restart, or snapshots if that poi
     expect((await resume(stale))[0].event).toBe("snapshot");
 });
 
+test("one feed follows many sources, and resumes from any of its events", async ({
+  stage,
+  ledger,
+  daemon,
+}) => {
+  const send = async (events) => ledger.reaches(await ledger.send(events));
+  await send([
+    ...["a", "b", "c"].flatMap((node) => [
+      { op: "add-source", node },
+      { from: node, to: "m", cost: 1 },
+    ]),
+    { op: "add-source", node: "d", targets: ["x"] },
+    { from: "d", to: "m", cost: 1 },
+  ]);
+  const url = feedOf(daemon, "source=c&source=a&source=d&source=a&node=m&node=x");
+  const feed = await subscribe(stage, url);
+  await until(() => feed.events.length === 3);
+  await send([
+    { from: "m", to: "x", cost: 2 },
+    { from: "z", to: "z", cost: -1 },
+  ]);
+  await until(() => feed.events.length === 7);
+  await send([{ from: "m", to: "x", cost: 3 }]);
+  await until(() => feed.events.length === 10);
+  const brief = ({ event, source = "", distances = "" }) => `${event} ${source} ${distances}`.trim();
+  expect(feed.events.map(brief)).toEqual([
+    ...["snapshot c m,1", "snapshot a m,1", "snapshot d", "alert"],
+    ...[3, 4].flatMap((distance) => ["a", "c", "d"].map((source) => `changes ${source} x,${distance}`)),
+  ]);
+
+  const resume = async (from, { id }, count) => {
+    const { events } = await subscribe(stage, from, { "last-event-id": id });
+    await until(() => events.length >= count);
+    return events;
+  };
+  for (let i = 2; i < 9; i++)
+    expect(await resume(url, feed.events[i], 9 - i)).toEqual(feed.events.slice(i + 1));
+  for (const unfinished of feed.events.slice(0, 2))
+    expect((await resume(url, unfinished, 3)).map(brief)).toEqual([
+      "snapshot c m,1,x,4",
+      "snapshot a m,1,x,4",
+      "snapshot d x,4",
+    ]);
+  expect((await resume(`${url}&source=b`, feed.events[9], 4)).map(brief)).toContain("snapshot b m,1,x,4");
+});
+
 test("500 subscribers share one reader, which goes with the last of them", async ({
   stage,
   redis,

@@ -1,12 +1,11 @@
 /** Follows a network's output from a known point, and notices if the thread is lost. */
 import type { Change } from "../../network/outputs.js";
 import type { Keys } from "../keys.js";
-import { BLOCK_MILLISECONDS, type Connection } from "../server/connection.js";
+import type { Connection } from "../server/connection.js";
 import type { Status } from "../state/status.js";
 import { START } from "../stream-id.js";
-import { type PublishedAlert, parseAlert, parseChange, type StreamEntry } from "./streams.js";
-
-const PAGE_ENTRIES = 100;
+import { awaitPages, readPages } from "./pages.js";
+import { type PublishedAlert, parseAlert, parseChange } from "./streams.js";
 
 /** A point in the output: the last entry seen of each stream, by number and by id. */
 export type Mark = Pick<Status, "seq" | "changesId" | "serial" | "alertsId">;
@@ -35,20 +34,10 @@ export async function readMark(connection: Connection, keys: Keys): Promise<Mark
   return { seq: Number(seq), serial: Number(serial), ...ids };
 }
 
-/** Up to a page from each stream, after the id given for it. */
-async function readStreams(
-  connection: Connection,
-  after: Record<string, string>,
-  shouldBlock: boolean,
-): Promise<Map<string, StreamEntry[]>> {
-  const block = shouldBlock ? ["BLOCK", BLOCK_MILLISECONDS] : [];
-  const args = ["COUNT", PAGE_ENTRIES, ...block, "STREAMS", ...Object.keys(after), ...Object.values(after)];
-  return new Map((await connection.call("xread", args)) as [string, StreamEntry[]][] | null);
-}
-
 /** Up to a page of the alerts after `id`, waiting a moment if there are none. */
 export async function awaitAlerts(connection: Connection, keys: Keys, id: string): Promise<PublishedAlert[]> {
-  return (await readStreams(connection, { [keys.alerts]: id }, true)).get(keys.alerts)?.map(parseAlert) ?? [];
+  const [page] = await awaitPages(connection, { [keys.alerts]: id });
+  return page.map(parseAlert);
 }
 
 export class Follower {
@@ -63,6 +52,11 @@ export class Follower {
     private readonly withAlerts: boolean,
   ) {
     this.read = from;
+  }
+
+  /** Whether it holds the first part of a commit, which it will give when it has the rest. */
+  get isWithinCommit(): boolean {
+    return this.partial.length > 0;
   }
 
   /** The next of the output, which may be nothing. A call that fails can be made again. */
@@ -87,11 +81,13 @@ export class Follower {
       [keys.changes]: read.changesId,
       ...(this.withAlerts && { [keys.alerts]: read.alertsId }),
     };
-    const streams = await readStreams(this.connection, after, shouldBlock);
-    if (streams.size === 0) return undefined;
+    const [changeEntries, alertEntries = []] = await (shouldBlock ? awaitPages : readPages)(
+      this.connection,
+      after,
+    );
+    if (changeEntries.length + alertEntries.length === 0) return undefined;
     const commits: CommittedChanges[] = [];
-    for (const { id, seq, cursor, source, distances, last } of streams.get(keys.changes)?.map(parseChange) ??
-      []) {
+    for (const { id, seq, cursor, source, distances, last } of changeEntries.map(parseChange)) {
       if (seq !== ++read.seq) throw new ThreadLost();
       read.changesId = id;
       const previous = this.partial.at(-1);
@@ -99,7 +95,7 @@ export class Follower {
       else this.partial.push({ source, distances });
       if (last) commits.push({ seq, changesId: id, cursor, changes: this.partial.splice(0) });
     }
-    const alerts = streams.get(keys.alerts)?.map(parseAlert) ?? [];
+    const alerts = alertEntries.map(parseAlert);
     for (const { id, serial } of alerts) {
       if (serial !== ++read.serial) throw new ThreadLost();
       read.alertsId = id;

@@ -1,0 +1,80 @@
+/** JSON of any size, made a piece at a time so that no one string holds it all. */
+
+const PIECE_CHARACTERS = 2 ** 16;
+const CHARACTERS_PER_VALUE = 8;
+
+/** Roughly how many characters a value's JSON takes. Counting stops once it has passed `enough`. */
+export function sizeOf(value: unknown, enough = Infinity): number {
+  if (typeof value === "string") return CHARACTERS_PER_VALUE + value.length;
+  let size = CHARACTERS_PER_VALUE;
+  if (typeof value !== "object" || value === null) return size;
+  for (const part of isList(value) ? value : Object.values(value)) {
+    size += sizeOf(part, enough - size);
+    if (size > enough) break;
+  }
+  return size;
+}
+
+/** As JSON.stringify of plain data, except that a Map which is a field or the whole value is a list of pairs. */
+export function* jsonPieces(value: unknown): Generator<string> {
+  if (typeof value !== "object" || value === null) yield JSON.stringify(value);
+  else if (isList(value)) {
+    yield "[";
+    yield* itemPieces(value);
+    yield "]";
+  } else {
+    let separator = "";
+    yield "{";
+    for (const [field, part] of Object.entries(value)) {
+      if (part === undefined) continue;
+      yield `${separator}${JSON.stringify(field)}:`;
+      yield* jsonPieces(part);
+      separator = ",";
+    }
+    yield "}";
+  }
+}
+
+/** A list without its brackets. Small items go many to a piece, and a large one is itself taken apart. */
+export function* itemPieces(items: Iterable<unknown>): Generator<string> {
+  let separator = "";
+  for (const { batch, size } of batches(items, (item) => sizeOf(item, PIECE_CHARACTERS))) {
+    yield separator;
+    if (size > PIECE_CHARACTERS) yield* jsonPieces(batch[0]);
+    else yield JSON.stringify(batch).slice(1, -1);
+    separator = ",";
+  }
+}
+
+/** The pieces as bytes, with small ones joined. */
+export function* encoded(pieces: Iterable<string>): Generator<Buffer> {
+  for (const { batch } of batches(pieces, ({ length }) => length)) yield Buffer.from(batch.join(""));
+}
+
+/** The chunks, with small ones joined to be written at once. Large ones may be shared, and are not copied. */
+export function* joined(chunks: Iterable<Buffer>): Generator<Buffer> {
+  for (const { batch } of batches(chunks, ({ length }) => length))
+    yield batch.length === 1 ? batch[0] : Buffer.concat(batch);
+}
+
+/** Runs of items that fit in one piece. An item that does not fit is alone. */
+function* batches<T>(
+  items: Iterable<T>,
+  measure: (item: T) => number,
+): Generator<{ batch: T[]; size: number }> {
+  let run = { batch: [] as T[], size: 0 };
+  for (const item of items) {
+    const size = measure(item);
+    if (run.batch.length > 0 && run.size + size > PIECE_CHARACTERS) {
+      yield run;
+      run = { batch: [], size: 0 };
+    }
+    run.batch.push(item);
+    run.size += size;
+  }
+  if (run.batch.length > 0) yield run;
+}
+
+function isList(value: object): value is Iterable<unknown> {
+  return Array.isArray(value) || value instanceof Map;
+}

@@ -1,0 +1,61 @@
+/** Reads the output streams in pages bounded by bytes, since one entry may hold a cycle of any length. */
+import type { Keys } from "../keys.js";
+import { BLOCK_MILLISECONDS, type Connection } from "../server/connection.js";
+import { Script } from "../server/script.js";
+import { type PublishedAlert, parseAlert, type StreamEntry } from "./streams.js";
+
+const PAGE_ENTRIES = 100;
+/** A page ends with the entry that passes this. */
+const PAGE_BYTES = 2 ** 20;
+
+/** KEYS streams; ARGV where to start in each, then the command, where to end and the most entries → a page of each. */
+const pageScript = new Script<StreamEntry[][]>(`#!lua flags=no-writes
+local command, to, most = unpack(ARGV, #KEYS + 1)
+local pages = {}
+for i, stream in ipairs(KEYS) do
+  local entries, bytes, from = {}, 0, ARGV[i]
+  while #entries < tonumber(most) and bytes < ${PAGE_BYTES} do
+    local entry = redis.call(command, stream, from, to, 'COUNT', 1)[1]
+    if not entry then break end
+    for _, field in ipairs(entry[2]) do bytes = bytes + #field end
+    entries[#entries + 1], from = entry, '(' .. entry[1]
+  end
+  pages[i] = entries
+end
+return pages`);
+
+/** For each stream in `after`, a page of what follows the id given for it. */
+export function readPages(connection: Connection, after: Record<string, string>): Promise<StreamEntry[][]> {
+  const starts = Object.values(after).map((id) => `(${id}`);
+  return pageScript.run(connection, Object.keys(after), [...starts, "XRANGE", "+", PAGE_ENTRIES]);
+}
+
+/** As `readPages`, waiting a moment if there is nothing. XREAD can only count, so it takes just the first entry. */
+export async function awaitPages(
+  connection: Connection,
+  after: Record<string, string>,
+): Promise<StreamEntry[][]> {
+  const streams = Object.keys(after);
+  const args = ["COUNT", 1, "BLOCK", BLOCK_MILLISECONDS, "STREAMS", ...streams, ...Object.values(after)];
+  const first = new Map((await connection.call("xread", args)) as [string, StreamEntry[]][] | null);
+  if (first.size === 0) return streams.map(() => []);
+  const reached = { ...after };
+  for (const [stream, [[id]]] of first) reached[stream] = id;
+  const rest = await readPages(connection, reached);
+  return streams.map((stream, i) => [...(first.get(stream) ?? []), ...rest[i]]);
+}
+
+/** The latest `count` alerts, newest first. A page is read only when it is asked for, and none is empty. */
+export async function* latestAlertPages(
+  connection: Connection,
+  keys: Keys,
+  count: number,
+): AsyncGenerator<PublishedAlert[]> {
+  for (let from = "+", left = count; left > 0; ) {
+    const [page] = await pageScript.run(connection, [keys.alerts], [from, "XREVRANGE", "-", left]);
+    if (page.length === 0) return;
+    from = `(${page[page.length - 1][0]}`;
+    left -= page.length;
+    yield page.map(parseAlert);
+  }
+}
