@@ -199,14 +199,14 @@ define(
 const webhooks = program.command("webhooks").description("list or retry failed deliveries");
 define(
   "failed",
-  "list the deliveries that ran out of attempts",
+  "list the deliveries that ran out of attempts, and the webhooks that a 410 stopped",
   [json(), ...redis()],
   async () => (await import("./commands/webhooks.js")).failed,
   webhooks,
 );
 define(
   "retry [id...]",
-  "queue them again: those named, or all",
+  "queue or start them again: those named, or all",
   [json(), ...redis()],
   async () => (await import("./commands/webhooks.js")).retry,
   webhooks,

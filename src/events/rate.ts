@@ -34,3 +34,8 @@ export function gainOf(legs: readonly { rate?: number; fee?: number }[]): number
 export function formatGain(gain: number): string {
   return `${Number((100 * gain).toPrecision(4))}%`;
 }
+
+/** A rate as people read it: one over an ask would otherwise have seventeen digits. */
+export function formatRate(rate: number): string {
+  return String(Number(rate.toPrecision(10)));
+}

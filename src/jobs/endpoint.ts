@@ -2,12 +2,8 @@
 import { createHash } from "node:crypto";
 import { unescape as unescapeUrl } from "node:querystring";
 import { Webhook } from "standardwebhooks";
-import { formatDecimal } from "../events/decimal.js";
-import { formatGain } from "../events/rate.js";
 import { Refusal } from "../events/refusal.js";
-import { type Alert, isCycleAlert } from "../network/outputs.js";
-
-const SLACK_LEGS = 12;
+import type { Alert } from "../network/outputs.js";
 
 export type Delivery = Alert & { network: string; cursor: string };
 
@@ -20,7 +16,9 @@ export interface Sending {
 export class DeliveryFailure extends Error {
   constructor(
     message: string,
-    readonly retryAfterMilliseconds = 0,
+    /** Undefined if there was no answer. */
+    readonly status?: number,
+    readonly retryAfterMilliseconds?: number,
   ) {
     super(message);
   }
@@ -62,15 +60,8 @@ export class Endpoint {
   }
 
   /** One attempt. Anything but a 2xx fails, a redirect included. */
-  async send(
-    id: string,
-    delivery: Delivery,
-    { signer, format, timeoutMilliseconds }: Sending,
-  ): Promise<void> {
-    const { type, network, cursor, data } = delivery;
-    const body = JSON.stringify(
-      format === "slack" ? { text: slackText(delivery) } : { type, network, cursor, data },
-    );
+  async send(id: string, payload: object, { signer, timeoutMilliseconds }: Sending): Promise<void> {
+    const body = JSON.stringify(payload);
     const now = new Date();
     const headers = {
       ...this.#credentials,
@@ -96,28 +87,15 @@ export class Endpoint {
     if (response.ok) return;
     throw new DeliveryFailure(
       `${this.origin} answered ${response.status}`,
+      response.status,
       retryAfter(response.headers.get("retry-after")),
     );
   }
 }
 
 /** The header gives seconds or a date. */
-function retryAfter(header: string | null): number {
-  if (header === null) return 0;
-  return /^\d+$/.test(header) ? 1000 * Number(header) : Date.parse(header) - Date.now() || 0;
-}
-
-function slackText(delivery: Delivery): string {
-  const heading = `[${delivery.network}] ${delivery.type}`;
-  const escaped = (text: string): string =>
-    text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-  if (!isCycleAlert(delivery)) return escaped(`${heading}: ${delivery.data.message}`);
-  const { arcs, cost, gain } = delivery.data;
-  const stops = [
-    arcs[0].from,
-    ...arcs.slice(0, SLACK_LEGS).map(({ to }) => to),
-    ...(arcs.length > SLACK_LEGS ? ["…"] : []),
-  ];
-  const worth = gain === undefined ? `cost ${formatDecimal(cost)}` : `gain ${formatGain(gain)}`;
-  return escaped(`${heading}: negative cycle ${stops.join(" → ")}, ${worth}`);
+function retryAfter(header: string | null): number | undefined {
+  if (header === null) return undefined;
+  const milliseconds = /^\d+(\.\d+)?$/.test(header) ? 1000 * Number(header) : Date.parse(header) - Date.now();
+  return Number.isNaN(milliseconds) ? undefined : Math.ceil(milliseconds);
 }

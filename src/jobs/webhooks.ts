@@ -3,17 +3,18 @@ import type { Logger } from "../daemon/log.js";
 import { WEBHOOKS_KEY } from "../redis/keys.js";
 import type { Connection } from "../redis/server/connection.js";
 import type { RedisTarget } from "../redis/server/target.js";
-import { type Delivery, DeliveryFailure, type Endpoint, type Sending } from "./endpoint.js";
+import { Courier, NO_RATE_LIMIT } from "./courier.js";
+import type { Delivery, Endpoint, Sending } from "./endpoint.js";
 import { type Closable, JobQueue, startWorker } from "./queues.js";
 
 const LONGEST_BACKOFF_MILLISECONDS = 3_600_000;
-const LONGEST_RETRY_AFTER_MILLISECONDS = 24 * 3_600_000;
 
 export interface WebhookSettings extends Sending {
   endpoints: readonly Endpoint[];
   /** With none, every type is sent. */
   types: readonly string[];
   attempts: number;
+  /** Requests to one webhook at once, from all workers together. */
   concurrency: number;
   /** Deliveries that may wait for one webhook, and also how many failed ones are kept. */
   backlog: number;
@@ -38,23 +39,30 @@ export function startDelivering(
   target: RedisTarget,
   endpoint: Endpoint,
   settings: WebhookSettings,
-  log: Logger,
+  parentLog: Logger,
 ): Closable {
-  return startWorker<Delivery, void>(
+  const log = parentLog.child({ webhook: endpoint.id });
+  const queue = webhookQueue(target, endpoint.id);
+  const courier = new Courier(endpoint, queue, settings, log);
+  // A Slack message takes in the jobs behind it, so no other request may start on them.
+  const concurrency = settings.format === "slack" ? 1 : settings.concurrency;
+  // The worker tells of any trouble with Redis.
+  Promise.allSettled([queue.setGlobalConcurrency(concurrency), courier.tellIfStopped()]);
+  const worker = startWorker<Delivery, void>(
     target,
     queueName(endpoint.id),
-    (job) => endpoint.send(job.id as string, job.data, settings),
-    log.child({ webhook: endpoint.id }),
-    {
-      concurrency: settings.concurrency,
-      settings: { backoffStrategy: (attempt, _, error) => backoff(attempt, error) },
+    async (job) => {
+      // Again, since Redis may have been away at the start, or have lost its data since.
+      await queue.setGlobalConcurrency(concurrency);
+      await courier.deliver(job);
     },
+    log,
+    { concurrency, limiter: NO_RATE_LIMIT, settings: { backoffStrategy: backoff } },
   );
+  return { close: () => worker.close().finally(() => queue.close()) };
 }
 
-/** 1 s, 2 s, 4 s… with a little jitter, or longer if the receiver asked for longer. */
-function backoff(attempt: number, error: Error | undefined): number {
-  const own = Math.min(500 * 2 ** attempt, LONGEST_BACKOFF_MILLISECONDS) * (1 + Math.random() / 5);
-  const asked = error instanceof DeliveryFailure ? error.retryAfterMilliseconds : 0;
-  return Math.ceil(Math.max(own, Math.min(asked, LONGEST_RETRY_AFTER_MILLISECONDS)));
+/** 1 s, 2 s, 4 s… with a little jitter. */
+function backoff(attempt: number): number {
+  return Math.ceil(Math.min(500 * 2 ** attempt, LONGEST_BACKOFF_MILLISECONDS) * (1 + Math.random() / 5));
 }

@@ -56,15 +56,88 @@ test("a kill between the commit and the enqueue loses no alert", async ({ stage,
   expect(receiver.requests[0].json.type).toBe("opened");
 });
 
-test("Retry-After sets the next attempt", async ({ stage, redis, ledger }) => {
-  const receiver = await startReceiver(stage, (response) =>
-    response.writeHead(429, { "retry-after": 600 }).end(),
+const nodesOf = (requests) => requests.map(({ json }) => json.data.arcs?.[0].from ?? json.type);
+const loops = (count) => Array.from({ length: count }, (_, i) => loop(`n${i}`));
+
+test("a receiver that asks for a pause gets one from every worker, in order and at no cost in attempts", async ({
+  stage,
+  redis,
+  ledger,
+}) => {
+  const refusals = { 1: [429], 4: [503, { "retry-after": 1 }], 8: [429, { "retry-after": 600 }] };
+  const receiver = await startReceiver(stage, (response, count) =>
+    response.writeHead(...(refusals[count] ?? [200])).end(),
   );
-  await stage.serve(redis, ["--webhook", receiver.url]);
-  await ledger.apply(loop("a"));
-  await until(async () => (await redis.client.keys("*webhook*:delayed")).length > 0);
-  const [job] = await redis.client.keys("*:msg_*");
-  expect(await redis.client.hget(job, "delay")).toBe("600000");
+  const hook = ["--webhook", receiver.url, "--webhook-attempts", 1];
+  const worker = stage.start(["worker", "--redis", redis.url, ...hook]);
+  const [daemon] = await Promise.all([stage.serve(redis, hook), worker.says(/working/)]);
+  await ledger.send(loops(20));
+  await until(() => /answered 429, so this webhook pauses for 600 s/.test(daemon.stderr + worker.stderr));
+  const [limiter] = await redis.client.keys("*webhook*:limiter");
+  expect(await redis.client.pttl(limiter)).toBeGreaterThan(400_000);
+  await until(async () => (await redis.client.llen(limiter.replace(/limiter$/, "wait"))) === 15);
+  expect(await Promise.all([daemon.stop(), worker.stop()])).toEqual([0, 0]);
+  expect(nodesOf(receiver.requests)).toEqual(["n0", "n0", "n1", "n2", "n2", "n3", "n4", "n5"]);
+});
+
+test("410 stops a webhook, across a restart, until it is started again", async ({ stage, redis, ledger }) => {
+  const receiver = await startReceiver(stage, (response) => response.writeHead(410).end());
+  const hook = ["--webhook", receiver.url, "--webhook-backlog", 3];
+  const first = await stage.serve(redis, hook);
+  await ledger.send(loops(5));
+  const [, webhook] = await first.says(/410 Gone.*stopped.*webhooks retry (\w+)/);
+  await first.stop();
+  await (await stage.serve(redis, hook)).says(/410 Gone.*stopped/);
+  const webhooks = async (...args) =>
+    JSON.parse((await stage.run(["webhooks", ...args, "--json", "--redis", redis.url])).stdout);
+  expect(await webhooks("failed")).toEqual({ failed: [], stopped: [{ webhook, waiting: 3 }] });
+  expect(receiver.requests).toHaveLength(1);
+
+  receiver.answer = (response) => response.end();
+  expect(await webhooks("retry", webhook)).toEqual({ retried: [], started: [webhook] });
+  await until(() => receiver.requests.length === 6);
+  expect(nodesOf(receiver.requests)).toEqual(["n0", "n0", "n1", "n2", "n3", "n4"]);
+});
+
+test("waiting alerts go to Slack together, a line to each, with venues and prices", async ({
+  stage,
+  redis,
+  ledger,
+}) => {
+  const receiver = await startReceiver(stage, (response, count) =>
+    response.writeHead(count === 2 ? 429 : 200).end(),
+  );
+  await stage.serve(redis, [
+    "--webhook",
+    receiver.url,
+    "--webhook-format",
+    "slack",
+    "--webhook-concurrency",
+    4,
+  ]);
+  const wide = (i) => `${i % 9}`.padEnd(250, "&");
+  await ledger.send([
+    { op: "quote", base: "EUR", quote: "USD", key: "north", bid: 1.2, ask: 1.25 },
+    { op: "quote", base: "EUR", quote: "USD", key: "south", bid: 1.275, ask: 1.3 },
+    loop("*a*\n[default] cleared\x1b"),
+    ...loops(150),
+  ]);
+  await ledger.send(Array.from({ length: 9 }, (_, i) => ({ from: wide(i), to: wide(i + 1), cost: -1 })));
+  await until(() => receiver.requests.some(({ json }) => json.text.includes("&amp;")));
+  const messages = receiver.requests.toSpliced(1, 1).map(({ json }) => json);
+  const lines = messages.flatMap(({ text }) => text.split("\n"));
+  const forged = "*a*\\x0a[default] cleared\\x1b";
+  expect(lines).toEqual([
+    "[default] opened: negative cycle EUR → USD (south at 1.275) → EUR (north at 0.8), gain 2%",
+    `[default] opened: negative cycle ${forged} → ${forged}, cost -1`,
+    ...loops(150).map(({ to }) => `[default] opened: negative cycle ${to} → ${to}, cost -1`),
+    expect.stringMatching(/^\[default\] opened: .*&amp;…, cost -\d$/),
+  ]);
+  expect(messages.length).toBeLessThan(8);
+  for (const { text, mrkdwn } of messages) {
+    expect(text.length).toBeLessThanOrEqual(4000);
+    expect(mrkdwn).toBe(text.includes("*") ? false : undefined);
+  }
 });
 
 test("failed deliveries are listed and retried; types are filtered; a worker may deliver, as Slack", async ({

@@ -51,30 +51,46 @@ export async function failed(flags: ListFlags): Promise<void> {
       },
     ),
   );
-  await report(flags, { failed: deliveries }, () =>
-    deliveries.length === 0
+  const stopped = await fromEachQueue(flags, async (queue, webhook) =>
+    (await queue.isPaused()) ? [{ webhook, waiting: await queue.getWaitingCount() }] : [],
+  );
+  const stops = stopped.map(
+    ({ webhook, waiting }) =>
+      `webhook ${webhook} answered 410 Gone and is stopped, with ${counted(waiting, "alert")} queued; ` +
+      `start it again with "tautline webhooks retry ${webhook}"`,
+  );
+  await report(flags, { failed: deliveries, ...(stopped.length > 0 && { stopped }) }, () => [
+    ...stops,
+    ...(deliveries.length === 0
       ? ["no failed delivery"]
       : aligned([
           ["ID", "WEBHOOK", "NETWORK", "TYPE", "CURSOR", "ATTEMPTS", "REASON"],
           ...deliveries.map(Object.values),
-        ]),
-  );
+        ])),
+  ]);
 }
 
 export async function retry(ids: string[], flags: ListFlags): Promise<void> {
+  const isNamed = (id = ""): boolean => ids.length === 0 || ids.includes(id);
   const retried = await fromEachQueue(flags, async (queue) => {
-    const jobs = (await queue.getFailed())
-      .filter(({ id = "" }) => ids.length === 0 || ids.includes(id))
-      .reverse();
+    const jobs = (await queue.getFailed()).filter(({ id }) => isNamed(id)).reverse();
     for (const job of jobs) await job.retry("failed", { resetAttemptsMade: true });
     return jobs.map(({ id }) => id);
   });
-  await report(flags, { retried }, () => [
+  const started = await fromEachQueue(flags, async (queue, webhook) => {
+    if (!isNamed(webhook) || !(await queue.isPaused())) return [];
+    await queue.resume();
+    return [webhook];
+  });
+  await report(flags, { retried, ...(started.length > 0 && { started }) }, () => [
     `queued ${counted(retried.length, "delivery", "deliveries")} again`,
+    ...started.map((webhook) => `started webhook ${webhook} again`),
   ]);
-  const stray = ids.find((id) => !retried.includes(id));
+  const stray = ids.find((id) => !retried.includes(id) && !started.includes(id));
   if (stray !== undefined)
-    throw new Refusal(`${show(stray)} is not a failed delivery; see "tautline webhooks failed"`);
+    throw new Refusal(
+      `${show(stray)} is not a failed delivery or a stopped webhook; see "tautline webhooks failed"`,
+    );
 }
 
 function fromEachQueue<T>(

@@ -1,0 +1,101 @@
+/** Delivers one webhook's jobs, and does what its answers ask of the whole queue. */
+import { type Job, RateLimitError } from "bullmq";
+import type { Logger } from "../daemon/log.js";
+import { type Delivery, DeliveryFailure, digest, type Endpoint, type Sending } from "./endpoint.js";
+import type { JobQueue } from "./queues.js";
+import { SlackMessage } from "./slack.js";
+
+const GONE = 410;
+const TOO_MANY_REQUESTS = 429;
+
+const SHORTEST_PAUSE_MILLISECONDS = 1000;
+const LONGEST_UNASKED_PAUSE_MILLISECONDS = 60_000;
+const LONGEST_PAUSE_MILLISECONDS = 24 * 3_600_000;
+/** More lines than a Slack message can hold. */
+const MOST_COMPANIONS = 200;
+
+/** BullMQ heeds a pause only in workers that have a rate limit, so they have one that is never reached. */
+export const NO_RATE_LIMIT = { max: 1e9, duration: 1000 };
+
+interface Message {
+  id: string;
+  body: object;
+  /** Waiting jobs that it also delivers. They stay queued until it is accepted, so a failure loses none. */
+  companions: string[];
+}
+
+export class Courier {
+  constructor(
+    private readonly endpoint: Endpoint,
+    private readonly queue: JobQueue<Delivery>,
+    private readonly sending: Sending,
+    private readonly log: Logger,
+  ) {}
+
+  async deliver(job: Job<Delivery>): Promise<void> {
+    const { id, body, companions } =
+      this.sending.format === "slack" ? await this.gather(job) : messageOf(job);
+    try {
+      await this.endpoint.send(id, body, this.sending);
+    } catch (error) {
+      if (!(error instanceof DeliveryFailure)) throw error;
+      if (error.status === GONE) await this.stop();
+      else if (error.status === TOO_MANY_REQUESTS || error.retryAfterMilliseconds !== undefined)
+        await this.pause(error, job.attemptsStarted);
+      else throw error;
+      // This puts the job back at the head of the queue, and uses up no attempt.
+      throw new RateLimitError();
+    }
+    await Promise.all(companions.map((companion) => this.queue.remove(companion)));
+  }
+
+  /** A stop outlasts the process that met it. */
+  async tellIfStopped(): Promise<void> {
+    if (!(await this.queue.isPaused())) return;
+    const { origin, id } = this.endpoint;
+    this.log.error(
+      `${origin} answered 410 Gone, so this webhook is stopped and its alerts wait; ` +
+        `start it again with "tautline webhooks retry ${id}", or drop its --webhook`,
+    );
+  }
+
+  private async stop(): Promise<void> {
+    await this.queue.pause();
+    await this.tellIfStopped();
+  }
+
+  private async pause({ message, retryAfterMilliseconds }: DeliveryFailure, tries: number): Promise<void> {
+    const unasked = Math.min(
+      SHORTEST_PAUSE_MILLISECONDS * 2 ** (tries - 1),
+      LONGEST_UNASKED_PAUSE_MILLISECONDS,
+    );
+    const milliseconds = Math.max(
+      Math.min(retryAfterMilliseconds ?? unasked, LONGEST_PAUSE_MILLISECONDS),
+      SHORTEST_PAUSE_MILLISECONDS,
+      // Another request may have been asked for longer.
+      await this.queue.getRateLimitTtl(NO_RATE_LIMIT.max),
+    );
+    await this.queue.rateLimit(milliseconds);
+    this.log.warn(`${message}, so this webhook pauses for ${Math.ceil(milliseconds / 1000)} s`);
+  }
+
+  /** The job and those behind it. They are read one by one, since each may hold a cycle of any length. */
+  private async gather(job: Job<Delivery>): Promise<Message> {
+    const message = new SlackMessage();
+    const companions: string[] = [];
+    message.add(job.data);
+    for (const waitingId of await this.queue.getRanges(["waiting"], 0, MOST_COMPANIONS - 1, true)) {
+      const waiting = await this.queue.getJob(waitingId);
+      if (waiting === undefined || !message.add(waiting.data)) break;
+      companions.push(waitingId);
+    }
+    // Other alerts make another message, which a receiver must not drop as a repeat.
+    const id =
+      companions.length === 0 ? (job.id as string) : `msg_${digest([job.id, ...companions].join(), 32)}`;
+    return { id, body: message.body, companions };
+  }
+}
+
+function messageOf({ id, data: { type, network, cursor, data } }: Job<Delivery>): Message {
+  return { id: id as string, body: { type, network, cursor, data }, companions: [] };
+}
