@@ -126,6 +126,10 @@ test("one feed follows many sources, and resumes from any of its events", async 
       "snapshot d x,4",
     ]);
   expect((await resume(`${url}&source=b`, feed.events[9], 4)).map(brief)).toContain("snapshot b m,1,x,4");
+
+  await send([{ from: "m", to: "unwatched", cost: 1 }]);
+  const [, heartbeatId] = await until(() => /id: (.*)\n:\n/.exec(feed.tail));
+  expect(Number.parseInt(heartbeatId, 10)).toBeGreaterThan(feed.events[9].seq);
 });
 
 test("500 subscribers share one reader, which goes with the last of them", async ({

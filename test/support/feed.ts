@@ -4,13 +4,16 @@ import { createParser } from "eventsource-parser";
 export async function subscribe(stage, url, headers = {}) {
   const closing = new AbortController();
   const response = await fetch(url, { headers, signal: closing.signal });
-  const feed = { response, events: [], close: () => closing.abort() };
+  const feed = { response, events: [], tail: "", close: () => closing.abort() };
   stage.onClose(feed.close);
   const parser = createParser({
     onEvent: ({ event, id, data }) => feed.events.push({ event, id, ...JSON.parse(data) }),
   });
   feed.ended = (async () => {
-    for await (const text of response.body.pipeThrough(new TextDecoderStream())) parser.feed(text);
+    for await (const text of response.body.pipeThrough(new TextDecoderStream())) {
+      feed.tail = (feed.tail + text).slice(-1000);
+      parser.feed(text);
+    }
   })().catch(() => {});
   return feed;
 }
