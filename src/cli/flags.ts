@@ -5,13 +5,17 @@ import { LIMITS } from "../events/limits.js";
 import { FORMATS } from "../formats/reading.js";
 import { DEFAULT_NETWORK } from "../redis/keys.js";
 
+/** Kubernetes, and Docker's links, set NAME_PORT to such an address for each service that a container can reach. */
+const SERVICE_LINK = /^\w+_PORT=(tcp|udp|sctp):\/\//;
+
 /** `--wait-replicas` is also TAUTLINE_WAIT_REPLICAS. */
 export function flag(usage: string, description: string): Option {
   const option = new Option(usage, description);
   const variable = `TAUTLINE_${option.name().toUpperCase().replaceAll("-", "_")}`;
   // Commander takes any value at all to mean yes, and an empty one as a value.
   const meansUnset = option.isBoolean() ? /^(0|false|no|off|)$/i : /^$/;
-  if (meansUnset.test(process.env[variable] ?? "")) delete process.env[variable];
+  const value = process.env[variable] ?? "";
+  if (meansUnset.test(value) || SERVICE_LINK.test(`${variable}=${value}`)) delete process.env[variable];
   return option.env(variable);
 }
 

@@ -2,18 +2,20 @@
 import { once } from "node:events";
 import { SingleBar } from "cli-progress";
 import { formatDecimal } from "../events/decimal.js";
-import { formatGain } from "../events/rate.js";
+import { printable, printableLines } from "../events/printable.js";
+import { formatGain, formatRate } from "../events/rate.js";
 import type { Arc, Cycle, Route } from "../network/outputs.js";
 
 export const EXIT = { done: 0, failed: 1, badInput: 2, negativeCycle: 3 } as const;
 
 const WRITE_CHARACTERS = 2 ** 16;
 
-/** Writes at the pace of whoever is reading. */
-export async function print(output: string | Iterable<string>): Promise<void> {
+/** Writes at the pace of whoever is reading. A file or a pipe gets names exactly, and a terminal `forTerminal`. */
+export async function print(output: string | Iterable<string>, forTerminal = printableLines): Promise<void> {
   let pending = "";
   const flush = async (): Promise<void> => {
-    if (!process.stdout.write(pending)) await once(process.stdout, "drain");
+    if (!process.stdout.write(process.stdout.isTTY ? forTerminal(pending) : pending))
+      await once(process.stdout, "drain");
     pending = "";
   };
   for (const text of typeof output === "string" ? [`${output}\n`] : output) {
@@ -23,18 +25,18 @@ export async function print(output: string | Iterable<string>): Promise<void> {
   await flush();
 }
 
+/** Each piece must be whole rows. A line break within quotes belongs to a name. */
+export function printCsv(rows: Iterable<string>): Promise<void> {
+  return print(rows, (text) => text.replace(/"[^"]*"|[^"\n]+/g, printable));
+}
+
 /** One result: as JSON for a program, or else as lines for a person. */
 export function report(options: { json?: boolean }, value: unknown, lines: () => string[]): Promise<void> {
-  return print(options.json ? JSON.stringify(value) : lines().map((line) => `${harmless(line)}\n`));
+  return print(options.json ? JSON.stringify(value) : lines().map((line) => `${printable(line)}\n`));
 }
 
 export function tell(...lines: string[]): void {
-  process.stderr.write(`tautline: ${lines.map(harmless).join("\n")}\n`);
-}
-
-/** Names come from outside, and must not be able to drive the terminal. */
-function harmless(line: string): string {
-  return line.replace(/\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, "0")}`);
+  process.stderr.write(`tautline: ${lines.map(printable).join("\n")}\n`);
 }
 
 /** Shows a bar while `work` runs, if standard error is a terminal. */
@@ -96,7 +98,7 @@ export function arcLines(arcs: readonly Arc[]): string[] {
   const terms = ({ rate, fee, age }: Arc): string[] =>
     rate === undefined
       ? []
-      : [`rate ${Number(rate.toPrecision(10))}`, `fee ${fee}`, age === undefined ? "" : `age ${age} ms`];
+      : [`rate ${formatRate(rate)}`, `fee ${fee}`, age === undefined ? "" : `age ${age} ms`];
   return aligned(arcs.map((arc) => ["", arcName(arc), formatDecimal(arc.cost), ...terms(arc)]));
 }
 

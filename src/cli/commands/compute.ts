@@ -9,7 +9,7 @@ import type { Connection } from "../../redis/server/connection.js";
 import { withCopy } from "../../redis/state/snapshot.js";
 import { readStatus } from "../../redis/state/status.js";
 import { type NetworkFlags, withRedis } from "../redis-access.js";
-import { counted, EXIT, print, report, stopRequested, tell, withProgress } from "../terminal.js";
+import { counted, EXIT, print, printCsv, report, stopRequested, tell, withProgress } from "../terminal.js";
 
 const SHARE_ORIGINS = 16;
 const SHARE_CELLS = 200_000;
@@ -54,7 +54,7 @@ export async function matrix(flags: MatrixFlags): Promise<void> {
       const { cursor } = await readStatus(connection, keys);
       const asked: (() => Promise<MatrixRows>)[] = [];
       if (!flags.json)
-        await print([
+        await printCsv([
           csvLines([flags.wide ? ["from", ...destinations.map(guardText)] : ["from", "to", "distance"]]),
         ]);
       await withProgress("computing", async (advance) => {
@@ -72,7 +72,7 @@ export async function matrix(flags: MatrixFlags): Promise<void> {
           }
           const result = await Promise.race([asked[index](), interrupted]);
           for (const name of result.unknown) unknown.add(name);
-          await print(
+          await (flags.json ? print : printCsv)(
             share.map((origin, row) => rowText(flags, cursor, origin, destinations, result.rows[row])),
           );
           advance((index + 1) / shares.length);

@@ -12,7 +12,7 @@ import { readStatus } from "../../redis/state/status.js";
 import { parseCycles, readSources } from "../../redis/state/store.js";
 import { askFile, type FileFlags, requireNodes } from "../file-access.js";
 import { type NetworkFlags, readNetwork, withRedis } from "../redis-access.js";
-import { arcName, cycleLines, print, report, routeLines, tell } from "../terminal.js";
+import { arcName, cycleLines, print, printCsv, report, routeLines, tell } from "../terminal.js";
 
 type EitherFlags = NetworkFlags & FileFlags & { file?: string };
 
@@ -76,7 +76,8 @@ export async function exportNetwork(flags: NetworkFlags & { format: Format }): P
       return { arcs: () => network.arcs(now), sources };
     }),
   );
-  await print(WRITERS[flags.json ? "jsonl" : flags.format](exported));
+  const format = flags.json ? "jsonl" : flags.format;
+  await (format === "csv" ? printCsv : print)(WRITERS[format](exported));
 }
 
 /** Asks a file if one is named, and else the running network. */

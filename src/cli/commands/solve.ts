@@ -6,7 +6,17 @@ import { writeDual, writePrimal } from "../../formats/lp.js";
 import { MethodRefusal, type Network, type Solution } from "../../network/network.js";
 import type { Certificate, Route } from "../../network/outputs.js";
 import { askFile, type FileFlags, requireNodes } from "../file-access.js";
-import { arcLines, counted, cycleLines, EXIT, print, report, routeLines, tell } from "../terminal.js";
+import {
+  arcLines,
+  counted,
+  cycleLines,
+  EXIT,
+  print,
+  printCsv,
+  report,
+  routeLines,
+  tell,
+} from "../terminal.js";
 
 const CYCLES_SHOWN = 5;
 
@@ -41,7 +51,8 @@ export async function solve(path: string, flags: SolveFlags): Promise<void> {
   }
 
   const { certificate } = solution;
-  if (to === undefined) await print(isJson ? certificateJson(certificate) : distanceTable(certificate));
+  if (to === undefined)
+    await (isJson ? print(certificateJson(certificate)) : printCsv(distanceTable(certificate)));
   else if (format === "lp")
     await print((dual ? writeDual : writePrimal)({ arcs: [...network.arcs()], source, target: to }));
   else {
