@@ -12,19 +12,24 @@ const RECEIPT_MILLISECONDS = 3_600_000;
 const HOPELESS = /^(WRONGTYPE|NOPERM|NOAUTH|WRONGPASS|ERR)/;
 
 /**
- * KEYS events, receipt; ARGV the batch's number, then each entry's JSON array → their ids.
- * The receipt remembers the last batch, so sending it again adds nothing.
+ * KEYS events, receipt; ARGV the batch's number, its deadline, then each entry's JSON array
+ * → Redis's clock, and the entries' ids unless the deadline has passed.
+ * The receipt remembers the last batch, so sending it again adds nothing. The deadline stops a batch that lay in
+ * the network, or in a frozen server, until its sender gave up. Where scripts may not read the clock it stands at 0.
  */
-const appendScript = new Script<string[]>(`#!lua
+const appendScript = new Script<[now: number, ids?: string[]]>(`#!lua
+local time = redis.pcall('TIME')
+local now = time.err and 0 or time[1] * 1000 + math.floor(time[2] / 1000)
 local receipt = redis.call('GET', KEYS[2])
 if receipt then
   local batch, ids = unpack(cjson.decode(receipt))
-  if batch >= tonumber(ARGV[1]) then return ids end
+  if batch >= tonumber(ARGV[1]) then return {now, ids} end
 end
+if #ARGV == 2 or (now > 0 and now >= tonumber(ARGV[2])) then return {now} end
 local ids = {}
-for i = 2, #ARGV do ids[i - 1] = redis.call('XADD', KEYS[1], '*', 'events', ARGV[i]) end
+for i = 3, #ARGV do ids[i - 2] = redis.call('XADD', KEYS[1], '*', 'events', ARGV[i]) end
 redis.call('SET', KEYS[2], cjson.encode({tonumber(ARGV[1]), ids}), 'PX', ${RECEIPT_MILLISECONDS})
-return ids`);
+return {now, ids}`);
 
 interface Pending {
   json: string;
@@ -37,9 +42,11 @@ export class Producer {
   private readonly receipt: string;
   private readonly waiting: Pending[] = [];
   private batches = 0;
+  /** Redis's clock less ours. It errs low, by the time that a reply takes, so a deadline errs early. */
+  private clockOffset: number | undefined;
   private sending: Promise<void> | undefined;
 
-  /** A failing batch is retried for `patienceMilliseconds`. */
+  /** A failing batch is retried for `patienceMilliseconds`, and cannot be appended after that. */
   constructor(
     private readonly connection: Connection,
     private readonly keys: Keys,
@@ -90,16 +97,32 @@ export class Producer {
   }
 
   private async send(batch: readonly Pending[]): Promise<string[]> {
-    const args = [++this.batches, ...batch.map(({ json }) => json)];
+    const number = ++this.batches;
+    const entries = batch.map(({ json }) => json);
     const deadline = performance.now() + Math.min(this.patienceMilliseconds, RECEIPT_MILLISECONDS / 2);
     for (let attempt = 0; ; attempt++) {
       try {
-        return await appendScript.run(this.connection, [this.keys.events, this.receipt], args);
+        if (this.clockOffset === undefined) await this.offer(number, deadline, []);
+        const ids = await this.offer(number, deadline, entries);
+        if (ids === undefined) throw new Error("the entries reached Redis too late; send them again");
+        return ids;
       } catch (error) {
         const isHopeless = HOPELESS.test((error as Error).message) || this.connection.status === "end";
         if (isHopeless || performance.now() > deadline) throw error;
         await sleep(backoffMilliseconds(attempt));
       }
     }
+  }
+
+  /** With no entries, this only reads Redis's clock. */
+  private async offer(
+    number: number,
+    deadline: number,
+    entries: readonly string[],
+  ): Promise<string[] | undefined> {
+    const args = [number, Math.floor(deadline + (this.clockOffset ?? 0)), ...entries];
+    const [now, ids] = await appendScript.run(this.connection, [this.keys.events, this.receipt], args);
+    this.clockOffset = now - performance.now();
+    return ids;
   }
 }
