@@ -1,6 +1,6 @@
 import { defineConfig } from "vitest/config";
 
-// The checks need the registry or outside data, and run with --mode check.
+// The checks are slow, or need the registry or outside data, and run with --mode check.
 export default defineConfig(({ mode }) => ({
   test: {
     include: [mode === "check" ? "test/**/*.check.ts" : "test/**/*.test.ts"],
@@ -10,5 +10,6 @@ export default defineConfig(({ mode }) => ({
     hookTimeout: 120_000,
     // Most tests wait on other processes, so more workers than cores pays.
     maxWorkers: 3,
+    maxConcurrency: 6,
   },
 }));

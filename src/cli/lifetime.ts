@@ -7,16 +7,18 @@ const LINGER_MILLISECONDS = 200;
 export class Lifetime {
   private readonly stopping = new AbortController();
   private readonly endings: (() => unknown)[] = [];
+  private readonly vitals: Promise<never>[] = [];
 
   static async run(start: (lifetime: Lifetime) => Promise<unknown>): Promise<void> {
     const lifetime = new Lifetime();
     const stopped = stopRequested().then(() => lifetime.stopping.abort());
     try {
       await start(lifetime);
-      await stopped;
+      await Promise.race([stopped, ...lifetime.vitals]);
     } catch (error) {
       if (!lifetime.signal.aborted) throw error;
     } finally {
+      lifetime.stopping.abort();
       for (const end of lifetime.endings.reverse()) await end();
       setTimeout(() => process.exit(), LINGER_MILLISECONDS).unref();
     }
@@ -24,6 +26,12 @@ export class Lifetime {
 
   get signal(): AbortSignal {
     return this.stopping.signal;
+  }
+
+  /** If `vital` rejects, the process undoes what it started and fails, so that it can be restarted. */
+  dependOn(vital: Promise<never>): void {
+    vital.catch(() => {});
+    this.vitals.push(vital);
   }
 
   onEnd(end: () => unknown): void {

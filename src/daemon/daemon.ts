@@ -3,7 +3,7 @@ import { randomUUID } from "node:crypto";
 import { hostname } from "node:os";
 import { exhaustMap, type Subscription, timer } from "rxjs";
 import { DEFAULT_NETWORK } from "../redis/keys.js";
-import { type Connection, connect } from "../redis/server/connection.js";
+import { type Connection, connect, connectionProblems } from "../redis/server/connection.js";
 import type { Holder } from "../redis/state/lease.js";
 import { listNetworks } from "../redis/state/registry.js";
 import { listPeers, withdraw } from "../redis/state/roster.js";
@@ -66,6 +66,8 @@ export class Daemon {
   /** What keeps the daemon from being ready. A standby in touch with Redis has no problem. */
   problems(): string[] {
     if (this.failures.reason !== undefined) return [this.failures.reason];
+    const down = connectionProblems();
+    if (down.length > 0) return down;
     if (!this.hasLookedRound) return ["the daemon is starting"];
     return [...this.supervisors].flatMap(([network, { leader, failures }]) => {
       const problem = leader === undefined ? failures.reason : leader.problem;

@@ -3,6 +3,7 @@ import { type Processor, Queue, Worker, type WorkerOptions } from "bullmq";
 import { briefly } from "../daemon/failure-log.js";
 import type { Logger } from "../daemon/log.js";
 import { type Connection, connect, explainFailure } from "../redis/server/connection.js";
+import { causeOfLoss } from "../redis/server/health.js";
 import type { RedisTarget } from "../redis/server/target.js";
 
 /** One Cluster slot for all the queues. No network can have this name. */
@@ -12,22 +13,26 @@ const PREFIX = "tautline:{@jobs}";
 const LOCK_MILLISECONDS = 6000;
 const STALL_CHECK_MILLISECONDS = 2000;
 const IDLE_SECONDS = 5;
+/** Well over the time that an idle worker blocks for. */
+const SILENCE_MILLISECONDS = 3 * IDLE_SECONDS * 1000;
 
 export interface Closable {
   close(): Promise<void>;
-}
-
-/** BullMQ does its own waiting, and gives up on a connection that fails its first command. */
-function patientConnection(target: RedisTarget): Connection {
-  return connect(target, { maxRetriesPerRequest: null, socketTimeout: 3 * IDLE_SECONDS * 1000 });
 }
 
 export class JobQueue<Data, Result = void> extends Queue<Data, Result, string, Data, Result, string> {
   private readonly own: Connection;
 
   constructor(target: RedisTarget, name: string) {
-    const connection = patientConnection(target);
-    super(name, { connection, prefix: PREFIX, skipVersionCheck: true, streams: { events: { maxLen: 100 } } });
+    const connection = connect(target, { socketTimeout: SILENCE_MILLISECONDS });
+    // BullMQ's own wait for a first connection has no end.
+    super(name, {
+      connection,
+      prefix: PREFIX,
+      skipVersionCheck: true,
+      skipWaitingForReady: true,
+      streams: { events: { maxLen: 100 } },
+    });
     this.own = connection;
     // Whoever uses the queue hears of a failure from the call that it made.
     this.on("error", () => {});
@@ -46,7 +51,7 @@ export function startWorker<Data, Result>(
   log: Logger,
   options: Omit<WorkerOptions, "connection">,
 ): Closable {
-  const connection = patientConnection(target);
+  const connection = connect(target, { socketTimeout: SILENCE_MILLISECONDS });
   const worker = new Worker<Data, Result>(name, processor, {
     connection,
     prefix: PREFIX,
@@ -59,10 +64,16 @@ export function startWorker<Data, Result>(
     ...options,
   });
   let lastReason: string | undefined;
-  worker.on("error", (error) => {
+  const report = (error: Error): void => {
     const reason = explainFailure(error, connection);
     if (reason !== lastReason) log.warn(`the worker is held up, and will keep trying: ${reason}`);
     lastReason = reason;
+  };
+  worker.on("error", report);
+  // BullMQ keeps quiet about a Cluster's node that it cannot reach.
+  connection.on("node error", (error: Error) => report(causeOfLoss(connection) ?? error));
+  connection.on("ready", () => {
+    lastReason = undefined;
   });
   worker.on("failed", (job, error) =>
     log.warn({ job: job?.id, attempt: job?.attemptsMade }, `failed: ${error.message}`),

@@ -1,5 +1,3 @@
-import { execFileSync, spawnSync } from "node:child_process";
-import { join } from "node:path";
 import { expect } from "vitest";
 import { assess } from "../../src/redis/server/probe.js";
 import { describeTarget, parseRedisUrl } from "../../src/redis/server/target.js";
@@ -7,14 +5,17 @@ import { localTest, test } from "../support/fixtures.js";
 import { Ledger } from "../support/ledger.js";
 import { startReceiver } from "../support/receiver.js";
 import {
+  clientOf,
   hasLocalRedis,
   moveSlot,
   startCluster,
+  startClusterNode,
   startRedis,
   startReplica,
   startSentinelGroup,
 } from "../support/redis.js";
 import { sparePort, until } from "../support/stage.js";
+import { certify, hasOpenssl, startNamedEndpoint } from "../support/tls.js";
 
 localTest("Sentinel fails over after the master is killed", async ({ stage }) => {
   const group = await startSentinelGroup(stage);
@@ -29,6 +30,8 @@ localTest("Sentinel fails over after the master is killed", async ({ stage }) =>
   await ledger.check();
   expect((await group.replica.client.role())[0]).toBe("master");
   expect(daemon.stderr).toMatch(/will keep trying/);
+  const misnamed = await stage.run(["status", "--redis", group.url.replace("main", "mane")]);
+  expect(misnamed.stderr).toMatch(/master "mane": ERR No such master/);
 });
 
 localTest("on a Cluster, a slot moves mid-stream, and the jobs run", async ({ stage }) => {
@@ -55,6 +58,63 @@ localTest("on a Cluster, a slot moves mid-stream, and the jobs run", async ({ st
   expect((await tautline("drop", "default")).code).toBe(0);
 });
 
+async function giveAllSlots({ client }) {
+  await client.call("cluster", "addslotsrange", 0, 16_383);
+  await until(async () => (await client.call("cluster", "info")).includes("cluster_state:ok"));
+}
+
+localTest("a Cluster of one node, which does not know its own address", async ({ stage }) => {
+  const node = await startClusterNode(stage);
+  const early = stage.start(["networks", "--redis", node.url]);
+  await early.says(/no slots/);
+  await giveAllSlots(node);
+  expect((await node.client.call("cluster", "slots"))[0][2][0]).toBe("");
+  const ledger = new Ledger(node.client);
+  await stage.serve(node);
+  await ledger.churn(30);
+  await ledger.check();
+  expect((await stage.run(["audit", "--redis", node.url])).stdout).toMatch(/is sound/);
+});
+
+test("a connection whose SELECT is refused is never used", async ({ stage, redis }) => {
+  await redis.client.acl("SETUSER", "app", "on", ">secret", "~*", "+@all");
+  const url = `redis://app:secret@127.0.0.1:${redis.port}/3`;
+  const ledger = new Ledger(clientOf(stage, `${redis.url}/3`));
+  const daemon = await stage.serve({ url });
+  await ledger.reaches(await ledger.churn(10));
+
+  await redis.client.acl("SETUSER", "app", "-select");
+  await redis.client.client("KILL", "USER", "app");
+  await daemon.says(/lacks a permission.*select/);
+  await until(async () => (await fetch(`${daemon.url}/readyz`)).status === 503);
+  await redis.client.acl("SETUSER", "app", "+select");
+  await ledger.churn(10);
+  await ledger.check();
+  expect((await stage.run(["audit", "--redis", url])).stdout).toMatch(/is sound/);
+  expect(await redis.client.keys("*")).toEqual([]);
+  expect(await redis.client.client("LIST")).not.toMatch(/db=0 .*cmd=bzpopmin/);
+});
+
+test("a database that does not exist is refused at start", async ({ stage, redis }) => {
+  const daemon = stage.start(["serve", "--port", 0, "--redis", `${redis.url}/99`]);
+  await daemon.says(/Redis has no such database/);
+  expect(await daemon.exited).toBe(1);
+});
+
+test("a daemon whose job worker cannot connect is not ready", async ({ stage, redis, ledger, daemon }) => {
+  await ledger.reaches(await ledger.churn(1));
+  const blocked = await until(async () =>
+    /^id=(\d+) .*cmd=bzpopmin/m.exec(await redis.client.client("LIST")),
+  );
+  await redis.client.config("SET", "maxclients", 1);
+  await redis.client.client("KILL", "ID", blocked[1]);
+  await until(async () => (await fetch(`${daemon.url}/readyz`)).status === 503);
+  expect(await (await fetch(`${daemon.url}/readyz`)).text()).toMatch(/maxclients/);
+  await redis.client.config("SET", "maxclients", 100);
+  await until(async () => (await fetch(`${daemon.url}/readyz`)).ok);
+  expect((await stage.run(["audit", "--redis", redis.url])).stdout).toMatch(/is sound/);
+});
+
 localTest("with --wait-replicas, work stops while the replica is away", async ({ stage, redis, ledger }) => {
   const replica = await startReplica(stage, redis);
   const daemon = await stage.serve(redis, ["--wait-replicas", 1]);
@@ -67,16 +127,10 @@ localTest("with --wait-replicas, work stops while the replica is away", async ({
   await ledger.check();
 });
 
-const tlsTest = test.skipIf(!hasLocalRedis || spawnSync("openssl", ["version"]).status !== 0);
+const tlsTest = test.skipIf(!hasLocalRedis || !hasOpenssl);
 
 tlsTest("TLS with an ACL user, whose password never reaches a log", async ({ stage }) => {
-  const [key, cert] = ["key.pem", "cert.pem"].map((name) => join(stage.folder, name));
-  const subject = ["-subj", "/CN=test", "-addext", "subjectAltName=IP:127.0.0.1"];
-  execFileSync(
-    "openssl",
-    ["req", "-x509", "-newkey", "rsa:2048", "-nodes", "-keyout", key, "-out", cert, ...subject],
-    { stdio: "ignore" },
-  );
+  const { key, cert } = certify(stage, "IP:127.0.0.1");
   const port = await sparePort();
   const tls = { "tls-port": port, "tls-key-file": key, "tls-cert-file": cert, "tls-ca-cert-file": cert };
   const redis = await startRedis(stage, {
@@ -100,9 +154,41 @@ tlsTest("TLS with an ACL user, whose password never reaches a log", async ({ sta
   const untrusted = await stage.run(["status", "--redis", url]);
   const refused = await stage.run(["serve", "--port", 0, "--redis", url.replace("0rd", "0rd2"), ...trust]);
   expect([untrusted.code, refused.code]).toEqual([1, 1]);
+  const malformed = ["--tls-cert", cert, "--tls-key", stage.file("malformed.pem", "no key")];
+  expect((await stage.run(["serve", "--port", 0, "--redis", url, ...malformed])).code).toBe(1);
   expect(untrusted.stderr).toMatch(/--tls-ca/);
   expect(refused.stderr).toMatch(/check the user and password/);
   expect(daemon.stderr + untrusted.stderr + refused.stderr).not.toMatch(/w0rd/);
+});
+
+const BEHIND_NAMES = {
+  "one server": async (stage, expose) => `rediss://localhost:${await expose(await startRedis(stage))}`,
+  async Sentinel(stage, expose) {
+    const port = await expose(await startRedis(stage));
+    const watch = {
+      "sentinel resolve-hostnames": "yes",
+      "sentinel announce-hostnames": "yes",
+      "sentinel monitor": `main localhost ${port} 2`,
+    };
+    return `rediss+sentinel://localhost:${await expose(await startRedis(stage, watch, ["--sentinel"]))}/main`;
+  },
+  async Cluster(stage, expose) {
+    const node = await startClusterNode(stage, {
+      "cluster-announce-hostname": "localhost",
+      "cluster-preferred-endpoint-type": "hostname",
+    });
+    const port = await expose(node);
+    await node.client.config("SET", "cluster-announce-port", port);
+    await giveAllSlots(node);
+    return `rediss://localhost:${port}`;
+  },
+};
+
+tlsTest.for(Object.keys(BEHIND_NAMES))("TLS to %s, routed by name", async (topology, { stage }) => {
+  const pair = certify(stage, "DNS:localhost");
+  const url = await BEHIND_NAMES[topology](stage, ({ port }) => startNamedEndpoint(stage, pair, port));
+  const created = await stage.run(["create", "roads", "--redis", url, "--tls-ca", pair.cert]);
+  expect(created).toMatchObject({ code: 0 });
 });
 
 test("a server is judged by its version", () => {

@@ -6,6 +6,7 @@ export async function startProxy(stage, redis) {
   const links = new Set();
   let trap;
   let swallowed;
+  let delay;
   const server = createServer({ noDelay: true }, (client) => {
     const upstream = connect({ port: redis.port, host: "127.0.0.1", noDelay: true });
     const link = {
@@ -23,8 +24,14 @@ export async function startProxy(stage, redis) {
       if (trap !== undefined && bytes.includes(trap.text)) link.trap = trap;
       upstream.write(bytes);
     });
-    upstream.on("data", (bytes) => {
+    upstream.on("data", async (bytes) => {
       if (link.isSilent) return;
+      if (delay !== undefined && bytes.includes(delay.text)) {
+        delay.held++;
+        upstream.pause();
+        await delay.over;
+        upstream.resume();
+      }
       if (link.trap === undefined || link.trap !== trap || bytes.includes("NOSCRIPT")) client.write(bytes);
       else {
         trap = undefined;
@@ -47,6 +54,12 @@ export async function startProxy(stage, redis) {
     /** No command that holds `text` reaches Redis. */
     swallow(text) {
       swallowed = text;
+    },
+    /** Replies that hold `text` are counted in `held`, and wait for `release`. */
+    holdReplies(text) {
+      delay = { text, held: 0 };
+      delay.over = new Promise((release) => Object.assign(delay, { release }));
+      return delay;
     },
     /** The next command that holds `text` reaches Redis, and its reply is lost. */
     loseReplyTo: (text) =>

@@ -38,15 +38,19 @@ async function local(stage, settings, mode) {
       .map((pair) => `${pair.join(" ")}\n`)
       .join(""),
   );
-  const launch = () => stage.spawn(findServerProgram(), [file, ...mode]);
+  const launch = (...flags) => stage.spawn(findServerProgram(), [file, ...mode, ...flags]);
   const server = {
     port,
     folder,
     child: launch(),
     kill: () => server.child.stop("SIGKILL"),
     wipe: () => rmSync(join(folder, "appendonlydir"), { recursive: true, force: true }),
+    /** Starts it again with `flags`, and does not wait for it. */
+    relaunch(...flags) {
+      server.child = launch(...flags);
+    },
     async restart() {
-      server.child = launch();
+      server.relaunch();
       await until(() => server.client.ping());
     },
   };
@@ -77,8 +81,8 @@ export async function startReplica(stage, master) {
   return replica;
 }
 
-export async function startSentinelGroup(stage) {
-  const master = await startRedis(stage);
+export async function startSentinelGroup(stage, settings = {}) {
+  const master = await startRedis(stage, settings);
   const replica = await startReplica(stage, master);
   const watch = {
     "sentinel monitor": `main 127.0.0.1 ${master.port} 1`,
@@ -91,18 +95,24 @@ export async function startSentinelGroup(stage) {
   return { master, replica, sentinel, url, client: clientOf(stage, url) };
 }
 
-export async function startCluster(stage) {
+/** A node of a Cluster that has met no other and has no slots. */
+export async function startClusterNode(stage, settings = {}) {
+  const bus = await sparePort();
+  const node = await startRedis(stage, { "cluster-enabled": "yes", "cluster-port": bus, ...settings });
+  return Object.assign(node, { bus });
+}
+
+export async function startCluster(stage, settings = {}) {
   const nodes = [];
   for (const [first, last] of [
     [0, 5460],
     [5461, 10_922],
     [10_923, 16_383],
   ]) {
-    const bus = await sparePort();
-    const node = await startRedis(stage, { "cluster-enabled": "yes", "cluster-port": bus });
+    const node = await startClusterNode(stage, settings);
     await node.client.call("cluster", "addslotsrange", first, last);
     await node.client.call("cluster", "set-config-epoch", nodes.length + 1);
-    for (const peer of nodes) await peer.client.call("cluster", "meet", "127.0.0.1", node.port, bus);
+    for (const peer of nodes) await peer.client.call("cluster", "meet", "127.0.0.1", node.port, node.bus);
     nodes.push(Object.assign(node, { first, last, id: await node.client.call("cluster", "myid") }));
   }
   for (const { client } of nodes)

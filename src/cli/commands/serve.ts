@@ -18,7 +18,9 @@ import { relayAlerts } from "../../jobs/outbox.js";
 import { startDelivering, type WebhookSettings } from "../../jobs/webhooks.js";
 import { checkNetworkName, Keys } from "../../redis/keys.js";
 import { PrivateServer, type Purpose } from "../../redis/private/server.js";
+import { connectionProblems } from "../../redis/server/connection.js";
 import { probeUntilReached } from "../../redis/server/probe.js";
+import { watchForHopelessness } from "../../redis/server/recovery.js";
 import { describeTarget, type RedisTarget } from "../../redis/server/target.js";
 import { Lifetime } from "../lifetime.js";
 import { dataFolder, findTarget, namedTarget, type RedisFlags } from "../redis-access.js";
@@ -85,7 +87,9 @@ export function worker(flags: WorkerFlags): Promise<void> {
   return Lifetime.run(async (lifetime) => {
     const log = loggerFor(flags);
     const webhooks = webhookSettings(flags, log);
-    const target = await reach(lifetime, namedTarget(flags) ?? (await findTarget(flags)), log);
+    const given = namedTarget(flags) ?? (await findTarget(flags));
+    const target = await reach(lifetime, given, log);
+    lifetime.dependOn(watchForHopelessness(given, target, connectionProblems, lifetime.signal));
     startJobs(lifetime, target, webhooks, flags.concurrency, log);
     log.info({ webhooks: webhooks.endpoints.length }, "working");
   });
@@ -105,11 +109,8 @@ async function startDaemon(
   const named = namedTarget(flags);
   const webhooks = webhookSettings(flags, log);
   const { server, url, access } = await listen(lifetime, flags);
-  const target = await reach(
-    lifetime,
-    named ?? (await startPrivateServer(lifetime, flags, purpose, log)),
-    log,
-  );
+  const given = named ?? (await startPrivateServer(lifetime, flags, purpose, log));
+  const target = await reach(lifetime, given, log);
 
   const duties = webhooks.endpoints.map(
     (endpoint): Duty =>
@@ -142,6 +143,7 @@ async function startDaemon(
   await prepare?.(daemon);
   server.handler = createApp(daemon, access).fetch;
   daemon.start();
+  lifetime.dependOn(watchForHopelessness(given, target, () => daemon.problems(), lifetime.signal));
   log.info({ url, redis: describeTarget(target) }, "listening");
   return daemon;
 }

@@ -1,15 +1,22 @@
-import { Cluster, Redis, type RedisOptions } from "ioredis";
+import { type ClusterOptions, Redis, type RedisOptions } from "ioredis";
+import { connectToCluster } from "./cluster.js";
+import {
+  boundWaits,
+  type Connection,
+  causeOfLoss,
+  connectionsDown,
+  LOSS,
+  SILENCE_MILLISECONDS,
+  trackHealth,
+} from "./health.js";
+import { viaSentinels } from "./sentinel.js";
 import type { RedisTarget } from "./target.js";
+import { tlsFor } from "./tls.js";
 
-export type Connection = Redis | Cluster;
-
-/** A connection that stays silent this long, with a command waiting, is taken for dead and replaced. */
-const SILENCE_MILLISECONDS = 5000;
+export type { Connection };
 
 /** Blocking reads come up for air this often, well inside the silence allowed. */
 export const BLOCK_MILLISECONDS = 1000;
-
-const lastErrors = new WeakMap<Connection, Error>();
 
 export function backoffMilliseconds(attempt: number): number {
   return Math.min(50 * 2 ** attempt, 1000);
@@ -20,47 +27,52 @@ export function backoffMilliseconds(attempt: number): number {
  * only the caller knows whether one is safe to repeat.
  */
 export function connect(target: RedisTarget, overrides: RedisOptions = {}): Connection {
-  const { hosts, username, password, tls, db, sentinel, sentinelPassword } = target;
-  const common = {
-    username,
-    password,
-    tls,
+  const options: RedisOptions = {
+    username: target.username,
+    password: target.password,
+    tls: target.tls,
     protocol: 2,
     connectionName: "tautline",
     connectTimeout: SILENCE_MILLISECONDS,
     socketTimeout: SILENCE_MILLISECONDS,
     disconnectTimeout: 100,
-    maxRetriesPerRequest: 0,
+    // Left to `boundWaits`.
+    maxRetriesPerRequest: null,
     // The master was demoted.
-    reconnectOnError: ({ message }: Error) => message.startsWith("READONLY"),
-  } satisfies RedisOptions;
-  const viaSentinels = {
-    name: sentinel,
-    sentinels: hosts,
-    sentinelPassword,
-    sentinelTLS: tls,
-    enableTLSForSentinelMode: tls !== undefined,
-    sentinelCommandTimeout: SILENCE_MILLISECONDS,
-    sentinelRetryStrategy: () => null,
-    failoverDetector: true,
-  } satisfies RedisOptions;
+    reconnectOnError: ({ message }) => message.startsWith("READONLY"),
+    ...overrides,
+  };
   const connection = target.cluster
-    ? new Cluster(hosts, {
-        redisOptions: { ...common, ...overrides },
-        clusterRetryStrategy: backoffMilliseconds,
-        // Certificates name hosts, so names must not be swapped for addresses.
-        dnsLookup: (address, done) => done(null, address),
-      })
-    : new Redis({
-        ...common,
-        ...(sentinel === undefined ? hosts[0] : viaSentinels),
-        db,
-        retryStrategy: backoffMilliseconds,
-        ...overrides,
-      });
-  connection.on("error", (error: Error) => lastErrors.set(connection, error));
-  connection.on("ready", () => lastErrors.delete(connection));
-  return connection;
+    ? connectToCluster(target, options, backoffMilliseconds)
+    : connectToServer(target, options);
+  trackHealth(connection);
+  boundWaits(connection);
+  // BullMQ blocks on a duplicate under a name of its own, and ioredis's duplicate would have none of these guards.
+  const duplicate = (forServer?: RedisOptions, forCluster?: ClusterOptions): Connection => {
+    const { connectionName } = forCluster?.redisOptions ?? forServer ?? options;
+    return connect(target, { ...overrides, connectionName });
+  };
+  return Object.assign(connection, { duplicate });
+}
+
+function connectToServer(target: RedisTarget, options: RedisOptions): Redis {
+  const [{ host, port }] = target.hosts;
+  const server = new Redis({
+    ...options,
+    ...(target.sentinel === undefined ? { host, port, tls: tlsFor(host, target.tls) } : viaSentinels(target)),
+    db: target.db,
+    retryStrategy: backoffMilliseconds,
+    sentinelReconnectStrategy: backoffMilliseconds,
+  });
+  // ioredis only reports a refused SELECT, and would carry on in database 0.
+  return server.on("error", (error: Error & { command?: { name: string } }) => {
+    if (error.command?.name === "select") server.disconnect(true);
+  });
+}
+
+/** Why any connection of this thread is down, BullMQ's included, with each reason once. */
+export function connectionProblems(): string[] {
+  return [...new Set(connectionsDown().map((connection) => explainFailure(causeOfLoss(connection))))];
 }
 
 const ADVICE: [RegExp, string][] = [
@@ -68,19 +80,27 @@ const ADVICE: [RegExp, string][] = [
   [/^WRONGTYPE/, "a tautline key holds the wrong type; delete or rename it"],
   [/^(NOAUTH|WRONGPASS)/, "Redis refused the sign-in; check the user and password"],
   [/^NOPERM/, "the Redis user lacks a permission; allow it ~tautline:* and the command named"],
+  [
+    /DB index is out of range|SELECT is not allowed/,
+    "Redis has no such database; correct the end of its URL",
+  ],
+  [/cluster support disabled/, "this Redis is no Cluster; give a plain redis:// URL, without --cluster"],
+  [/CLUSTERDOWN/, "the Cluster is down; bring back its missing masters"],
+  [
+    /EPIPE|ECONNRESET|closed during the handshake/,
+    "Redis hung up; if that lasts, check its maxclients and whether it needs rediss://",
+  ],
   [/^MISCONF/, "Redis cannot save to disk; see its log"],
   [/certificate/i, "the TLS certificate is not trusted; give its authority with --tls-ca"],
 ];
 
 /** What went wrong, in words. Only a message is ever taken from an error: its other fields can hold a password. */
 export function explainFailure(error: unknown, connection?: Connection): string {
-  let { message } = error instanceof Error ? error : new Error(String(error));
-  if (/max retries per request|Connection is closed|Failed to refresh slots/.test(message)) {
-    const cause = connection && lastErrors.get(connection);
-    const detail = cause && ((cause as { lastNodeError?: Error }).lastNodeError ?? cause);
-    message =
-      detail?.message || (detail as NodeJS.ErrnoException)?.code || "the connection to Redis was lost";
-  }
+  const failure = error instanceof Error ? error : new Error(String(error));
+  const cause = LOSS.test(failure.message) ? connection && causeOfLoss(connection) : failure;
+  // A name with several addresses fails with a code and no message.
+  const message =
+    cause?.message || (cause as NodeJS.ErrnoException)?.code || "the connection to Redis was lost";
   const advice = ADVICE.find(([pattern]) => pattern.test(message))?.[1];
   return advice === undefined ? message : `${advice} (${message.replace(/ script: \w+, on @.*/, "")})`;
 }

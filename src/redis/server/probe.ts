@@ -1,9 +1,14 @@
 import { once } from "node:events";
+import { Cluster, type Redis } from "ioredis";
 import { Refusal } from "../../events/refusal.js";
 import { type Connection, connect, explainFailure } from "./connection.js";
+import { CLOSED } from "./health.js";
 import { describeTarget, type RedisTarget } from "./target.js";
 
 const OLDEST_MAJOR_VERSION = 7;
+
+/** Refusals of the settings, as against failures to answer. */
+const REFUSED = /NOAUTH|WRONGPASS|NOPERM|certificate|no such database|is no Cluster/i;
 
 /** Redis did not answer. Waiting may cure it. */
 export class Unreachable extends Error {}
@@ -24,7 +29,8 @@ export async function probe(target: RedisTarget): Promise<Probe> {
       .catch((error: unknown) => {
         const reason = explainFailure(error, connection);
         const message = `cannot use Redis at ${describeTarget(target)}: ${reason}`;
-        if (/NOAUTH|WRONGPASS|NOPERM|certificate/i.test(reason)) throw new Error(message);
+        // A connection ends by itself only if its socket cannot be made, as with a malformed key.
+        if (REFUSED.test(reason) || connection.status === "end") throw new Error(message);
         throw new Unreachable(`${message}; start it, or give the right address with --redis`);
       });
     const cluster = /^cluster_enabled:1/m.test(info);
@@ -33,7 +39,10 @@ export async function probe(target: RedisTarget): Promise<Probe> {
         "redis: several hosts are given, but they are no Cluster; give one, or use --sentinel",
       );
     }
-    return { target: { ...target, cluster }, warnings: assess(info) };
+    // Only a connection made for a Cluster learns its nodes.
+    if (cluster && !target.cluster) return await probe({ ...target, cluster });
+    const members = connection instanceof Cluster ? connection.nodes().map(addressOf) : undefined;
+    return { target: { ...target, cluster, members }, warnings: assess(info) };
   } finally {
     connection.disconnect();
   }
@@ -79,7 +88,11 @@ export function assess(info: string): string[] {
   return warnings;
 }
 
+function addressOf({ options }: Redis): RedisTarget["hosts"][number] {
+  return { host: options.host as string, port: options.port as number };
+}
+
 async function ready(connection: Connection): Promise<void> {
-  const closed = once(connection, "close").then(() => Promise.reject(new Error("Connection is closed.")));
+  const closed = once(connection, "close").then(() => Promise.reject(new Error(CLOSED)));
   await Promise.race([once(connection, "ready"), closed]);
 }

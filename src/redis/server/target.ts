@@ -5,6 +5,8 @@ export interface RedisTarget {
   /** The server, the Sentinels, or some nodes of the Cluster. */
   hosts: { host: string; port: number }[];
   cluster?: boolean;
+  /** The Cluster's nodes when it was first reached, so that it can be reached again without those in `hosts`. */
+  members?: RedisTarget["hosts"];
   /** The name by which the Sentinels know the master. */
   sentinel?: string;
   sentinelPassword?: string;
