@@ -19,7 +19,7 @@ const {
     only: { type: "string", default: "updates,sources,market,opportunities" },
     quotes: { type: "string" },
     source: { type: "string", default: "1" },
-    side: { type: "string", default: "1000" },
+    side: { type: "string", default: "708" },
   },
 });
 
@@ -42,11 +42,12 @@ async function arcsIn(file: string): Promise<Arc[]> {
 }
 
 /** Loaded late, since the test helpers look for the Redis program as they load. */
-function daemon(): Promise<typeof import("./daemon.js")> {
+function withServers<T>(load: () => Promise<T>): Promise<T> {
   getRedis({ preferProgram: true });
-  return import("./daemon.js");
+  return load();
 }
 
+const daemon = (): Promise<typeof import("./daemon.js")> => withServers(() => import("./daemon.js"));
 const stage = new Stage();
 const { source, quotes } = values;
 const arcs = path === undefined ? town() : await arcsIn(path);
@@ -57,8 +58,7 @@ const PARTS: Record<string, () => unknown> = {
   opportunities: async () => benchOpportunities(quotes === undefined ? undefined : await eventsIn(quotes)),
   backlog: async () => (await daemon()).benchBacklog(source, arcs),
   latency: async () => (await daemon()).benchLatency(source, arcs),
-  takeover: async () => (await daemon()).benchTakeover(),
-  large: async () => (await daemon()).benchLarge(Number(values.side)),
+  storage: async () => (await withServers(() => import("./storage.js"))).benchStorage(Number(values.side)),
   scaling: benchScaling,
   files: () => benchFiles(stage),
 };

@@ -25,6 +25,10 @@ export const workerFlags = (): Option[] => [
 
 export const daemonFlags = (): Option[] => [
   precision("decimal places of the networks it creates (default: 6)"),
+  whole("--lease <ms>", "how long a dead holder keeps a network", 200, 3_600_000).default(3000),
+  whole("--standby-arcs <count>", "the most arcs to keep in copies of networks that others hold", 0).default(
+    10_000_000,
+  ),
   whole("--wait-replicas <count>", "replicas that must confirm each commit", 0).default(0),
   whole("--audit-every <seconds>", "between audits; 0 for none", 0, LONGEST_PERIOD_SECONDS).default(86_400),
   flag("--skip-jobs", "leave all jobs to tautline worker"),

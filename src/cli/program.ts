@@ -99,6 +99,7 @@ define(
   "append a CSV, JSON Lines or DIMACS file to the events; - is standard input",
   [
     repeatable("--source <node>", "keep distances from this node"),
+    flag("--wait", "return when it is applied, and exit 2 with the reason if it is rejected"),
     precision("decimal places, if the network is new"),
     ...running(),
     ...reading(),

@@ -6,8 +6,8 @@ import { defaultDataFolder, requirePrivateServer } from "../redis/private/server
 import { type Connection, connect, explainFailure } from "../redis/server/connection.js";
 import { probe } from "../redis/server/probe.js";
 import { parseRedisUrl, type RedisTarget } from "../redis/server/target.js";
-import { openForQueries, readConsistently } from "../redis/state/snapshot.js";
 import type { Status } from "../redis/state/status.js";
+import { openForQueries, readStored } from "../redis/state/stored.js";
 
 export interface RedisFlags {
   redis?: string;
@@ -71,17 +71,14 @@ export async function withRedis<T>(
   }
 }
 
-/** A command has no retry loop, so it waits out a long copy or commit. */
+/** A command has no retry loop, so it waits out a Redis that is busy. */
 const PATIENCE_MILLISECONDS = 30_000;
 
 /** A running network as of one commit, read from Redis. */
-export function readNetwork(flags: NetworkFlags): Promise<{ network: Queries; status: Status }> {
+export async function readNetwork(flags: NetworkFlags): Promise<{ network: Queries; status: Status }> {
   const keys = new Keys(flags.network);
-  return withRedis(flags, (connection) =>
-    readConsistently(connection, keys, { withDistances: false }, (still) =>
-      openForQueries(connection, still),
-    ),
-  );
+  const { status, pages } = await withRedis(flags, (connection) => readStored(connection, keys));
+  return { network: await openForQueries(keys, status.precision, pages), status };
 }
 
 function readPem(path: string | undefined): string | undefined {

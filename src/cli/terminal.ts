@@ -8,6 +8,7 @@ import type { Arc, Cycle, Route } from "../network/outputs.js";
 
 export const EXIT = { done: 0, failed: 1, badInput: 2, negativeCycle: 3 } as const;
 
+const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"];
 const WRITE_CHARACTERS = 2 ** 16;
 
 /** Writes at the pace of whoever is reading. A file or a pipe gets names exactly, and a terminal `forTerminal`. */
@@ -70,8 +71,20 @@ export function stopRequested(): Promise<void> {
       if (performance.now() - requestedAt > 1000) process.exit(EXIT.failed);
       resolve();
     };
-    for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) process.on(signal, onSignal);
+    for (const signal of STOP_SIGNALS) process.on(signal, onSignal);
   });
+}
+
+/** Runs work that must clear up after itself at Ctrl-C. Afterwards Ctrl-C ends the process as usual. */
+export async function untilInterrupted<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  const interruption = new AbortController();
+  const abort = (): void => interruption.abort();
+  for (const signal of STOP_SIGNALS) process.on(signal, abort);
+  try {
+    return await work(interruption.signal);
+  } finally {
+    for (const signal of STOP_SIGNALS) process.off(signal, abort);
+  }
 }
 
 export function counted(count: number, noun: string, plural = `${noun}s`): string {

@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Observable, ReplaySubject, takeUntil } from "rxjs";
 import { encodeEntry } from "../events/entry.js";
+import { OutOfRange } from "../events/refusal.js";
 import type { NetworkEvent } from "../events/schema.js";
 import { Producer } from "../redis/input/producer.js";
 import { DEFAULT_NETWORK, Keys } from "../redis/keys.js";
@@ -10,7 +11,7 @@ import { defaultDataFolder, requirePrivateServer } from "../redis/private/server
 import { backoffMilliseconds, type Connection, connect } from "../redis/server/connection.js";
 import { probeUntilReached } from "../redis/server/probe.js";
 import { parseRedisUrl, type RedisTarget } from "../redis/server/target.js";
-import { readPrecision } from "../redis/state/status.js";
+import { findStatus } from "../redis/state/status.js";
 import {
   type AlertUpdate,
   type DistanceUpdate,
@@ -25,6 +26,9 @@ export type { AlertUpdate, DistanceUpdate, NetworkEvent, RedisTarget };
 
 /** How long `publish` keeps trying, to connect and again to append. */
 const PATIENCE_MILLISECONDS = 30_000;
+
+/** A network can be dropped and made again, so its precision is trusted only this long. */
+const PRECISION_MILLISECONDS = 1000;
 
 export interface ClientOptions {
   /** A URL as for `--redis`. The default is TAUTLINE_REDIS, or else the private server of a running daemon. */
@@ -49,7 +53,7 @@ export class Client {
   private readonly closed$ = new ReplaySubject<void>(1);
   private isClosed = false;
   private linking: Promise<Link> | undefined;
-  private precision: number | undefined;
+  private precision = { places: 0, readAt: -Infinity };
   /** The last `publish` to have been queued, so that the next is queued after it. */
   private queued: Promise<unknown> = Promise.resolve();
 
@@ -77,13 +81,22 @@ export class Client {
   async publish(events: NetworkEvent | readonly NetworkEvent[]): Promise<string> {
     if (this.isClosed) throw new Error("the client is closed");
     const list = Array.isArray(events) ? events : [events];
-    const checkedAt = this.precision ?? 0;
-    const json = encodeEntry(list, checkedAt);
+    const { places } = this.precision;
+    const { json, checkedAt } = encodeAtFinest(list, places);
+    // Asked for now, so that calls which wait in line share one attempt to connect.
+    const linking = this.link();
+    linking.catch(() => {});
     const queueing = this.queued.then(async () => {
-      const { connection, producer } = await this.link();
-      this.precision ??= await readPrecision(connection, this.keys).catch(() => undefined);
+      const { connection, producer } = await linking;
+      if (checkedAt !== places || performance.now() - this.precision.readAt > PRECISION_MILLISECONDS) {
+        const status = await findStatus(connection, this.keys).catch(() => ({ precision: 0 }));
+        this.precision = {
+          places: status?.precision ?? 0,
+          readAt: status === undefined ? -Infinity : performance.now(),
+        };
+      }
       // A finer precision has a narrower range.
-      if ((this.precision ?? 0) !== checkedAt) encodeEntry(JSON.parse(json), this.precision ?? 0);
+      if (this.precision.places > checkedAt) encodeEntry(JSON.parse(json), this.precision.places);
       return { id: producer.append(json) };
     });
     this.queued = queueing.catch(() => {});
@@ -124,5 +137,18 @@ export class Client {
     });
     const connection = connect(target);
     return { target, connection, producer: new Producer(connection, this.keys, PATIENCE_MILLISECONDS) };
+  }
+}
+
+/** What is out of range at `places` may be in range for the network as it now is, so it is not refused yet. */
+function encodeAtFinest(
+  events: readonly NetworkEvent[],
+  places: number,
+): { json: string; checkedAt: number } {
+  try {
+    return { json: encodeEntry(events, places), checkedAt: places };
+  } catch (error) {
+    if (!(error instanceof OutOfRange) || places === 0) throw error;
+    return encodeAtFinest(events, 0);
   }
 }

@@ -2,11 +2,18 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { defer, Observable, of, retry, throwError } from "rxjs";
 import type { Alert } from "../network/outputs.js";
 import type { Keys } from "../redis/keys.js";
-import { awaitAlerts, Follower, type Mark, readMark, ThreadLost } from "../redis/output/follow.js";
+import {
+  awaitAlerts,
+  Follower,
+  type Mark,
+  readMark,
+  readSettledMark,
+  ThreadLost,
+} from "../redis/output/follow.js";
+import { readPublished } from "../redis/output/published.js";
 import { backoffMilliseconds, type Connection, connect, explainFailure } from "../redis/server/connection.js";
 import { Unreachable } from "../redis/server/probe.js";
 import type { RedisTarget } from "../redis/server/target.js";
-import { readDistances } from "../redis/state/store.js";
 
 /** A snapshot replaces all that came before it. Changes are one commit's, and null means out of reach. */
 export type DistanceUpdate =
@@ -49,30 +56,19 @@ export function followDistances(subscribing: Subscribing, source: string): Obser
   });
 }
 
-/** The hash changes while it is scanned. Changes are absolute, so replaying those made meanwhile sets it right. */
 async function takeSnapshot(
   connection: Connection,
   keys: Keys,
   source: string,
 ): Promise<{ mark: Mark; snapshot: DistanceUpdate }> {
-  let mark = await readMark(connection, keys);
-  const distances = await readDistances(connection, keys, source);
-  const { seq: scannedBy } = await readMark(connection, keys);
-  if (scannedBy < mark.seq) throw new ThreadLost();
-  const follower = new Follower(connection, keys, mark, false);
-  while (mark.seq < scannedBy) {
-    for (const { changes, ...reached } of (await follower.next(false)).commits) {
-      mark = { ...mark, ...reached };
-      for (const [node, distance] of changes.find((change) => change.source === source)?.distances ?? []) {
-        if (distance === null) distances.delete(node);
-        else distances.set(node, distance);
-      }
-    }
-  }
-  return {
-    mark,
-    snapshot: { type: "snapshot", source, cursor: mark.cursor, seq: mark.seq, distances: [...distances] },
-  };
+  const { picked: mark, published } = await readPublished(
+    connection,
+    keys,
+    async () => [source],
+    () => readSettledMark(connection, keys),
+  );
+  const distances = [...(published.get(source) ?? [])];
+  return { mark, snapshot: { type: "snapshot", source, cursor: mark.cursor, seq: mark.seq, distances } };
 }
 
 const MISSED =

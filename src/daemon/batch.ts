@@ -1,96 +1,128 @@
-/** Applies a page of entries to the network and gathers all that its commit must write. */
+/** Applies a page of entries to the machine, and gathers all that their commit must write. */
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Operation } from "../events/operations.js";
 import { Refusal } from "../events/refusal.js";
-import type { LiveNetwork } from "../network/live.js";
+import type { Machine } from "../network/machine.js";
 import type { Alert, Change } from "../network/outputs.js";
-import { type LogEntry, positionAfter } from "../redis/input/page.js";
-import { publishAlert, publishChanges, publishRejection, type Rejection } from "../redis/output/streams.js";
+import { isLoad } from "../redis/input/loads.js";
+import { type LogEntry, type Page, positionAfter } from "../redis/input/page.js";
+import { publish, type Rejection } from "../redis/output/publish.js";
+import { weigh } from "../redis/output/retention.js";
 import type { Commit } from "../redis/state/commit.js";
-import { storeEdits } from "../redis/state/store.js";
+import { appendRecord } from "../redis/state/journal.js";
 import { fieldsOf, millisecondsOf } from "../redis/stream-id.js";
-import type { DecodedPage } from "./decode.js";
+import { decodeLoad, decodeLogEntry } from "./decode.js";
 import { Poisoned, type Quarantine } from "./quarantine.js";
 
 /** Other networks and requests get a turn this often. */
 const SLICE_MILLISECONDS = 25;
 /** A batch of slow entries is committed after this long, and the rest of its page read again. */
 const BATCH_MILLISECONDS = 1000;
+/** A shorter value is weighed by its length, which saves time and errs little. */
+const WEIGHED_CHARACTERS = 256;
+
+/** A page, with the parts of the load that it ends in, if it does. */
+export interface Input extends Page {
+  parts?: string[];
+}
 
 export class Batch {
   entries = 0;
   operations = 0;
   /** From its beginning until it was closed. */
   milliseconds = 0;
-  readonly alerts: Alert[] = [];
+  readonly alerts: (Alert & { cursor: string })[] = [];
   readonly rejections: Rejection[] = [];
-  /** The id of the entry being applied. */
-  private cursor: string;
-  private published = 0;
+  /** For the log, each with the entry that called for it. */
+  readonly advice = new Map<string, string>();
   private readonly began = performance.now();
 
   constructor(
-    private readonly live: LiveNetwork,
+    private readonly machine: Machine,
     readonly commit: Commit,
-  ) {
-    this.cursor = commit.status.cursor;
-  }
+    private readonly capBytes: number,
+  ) {}
 
-  async apply(page: DecodedPage, quarantine: Quarantine): Promise<void> {
-    const { entries, decoded, gap } = page;
+  async apply(input: Input, quarantine: Quarantine): Promise<void> {
+    const { entries, gap, start, parts } = input;
+    const { status } = this.commit;
     if (gap !== undefined) this.raise([{ type: "gap", data: gap }]);
     let sliceStarted = this.began;
     while (this.entries < entries.length) {
       const entry = entries[this.entries];
-      this.applyEntry(entry, quarantine.refusalOf(entry[0]) ?? decoded[this.entries]);
-      this.entries++;
+      try {
+        quarantine.check(entry[0]);
+        this.raise(isLoad(entry[1]) ? await this.applyLoad(entry, parts) : this.applyEntry(entry), entry[0]);
+      } catch (error) {
+        this.reject(entry, error);
+      }
+      status.consumed = start.consumed + ++this.entries;
+      weigh(status, "events", bytesOf(entry), this.capBytes);
       const now = performance.now();
       if (now - this.began > BATCH_MILLISECONDS || quarantine.endsBatch(entry[0])) break;
       if (now - sliceStarted < SLICE_MILLISECONDS) continue;
       await nextTurn();
       sliceStarted = performance.now();
     }
-    Object.assign(this.commit.status, positionAfter(page, this.entries));
+    Object.assign(status, positionAfter(input, this.entries));
   }
 
-  /** Publishes alerts that no entry of this batch caused. */
-  raise(alerts: readonly Alert[]): void {
-    for (const alert of alerts) this.alerts.push(alert);
-    this.publishAlerts();
+  raise(alerts: readonly Alert[], cursor = this.commit.status.cursor): void {
+    for (const alert of alerts) this.alerts.push({ ...alert, cursor });
   }
 
   /** Settles the distances and seals the commit. `corrections` are published with them. */
   close(corrections: readonly Change[] = []): void {
-    const { live, commit } = this;
-    const changes = [...corrections];
-    this.cursor = commit.status.cursor;
-    live.settle(changes, this.alerts);
-    this.publishAlerts();
-    publishChanges(commit, changes);
-    storeEdits(commit.writes, commit.lease.keys, live, this.alerts);
-    live.endBatch();
-    Object.assign(commit.status, live.size, { slots: live.model.slots.span });
+    const { commit, alerts, rejections } = this;
+    const effects = this.machine.settle();
+    this.raise(effects.alerts);
+    appendRecord(commit, effects.record);
+    const changes = corrections.concat(effects.changes);
+    publish(commit, { changes, sources: effects.sources, alerts, rejections }, this.capBytes);
+    Object.assign(commit.status, effects.size);
     commit.seal();
     this.milliseconds = performance.now() - this.began;
   }
 
-  private applyEntry([id, fields]: LogEntry, decoded: Operation[] | Refusal): void {
-    this.cursor = id;
-    try {
-      if (decoded instanceof Refusal) throw decoded;
-      this.live.applyEntry(decoded, millisecondsOf(id), this.alerts);
-      this.operations += decoded.length;
-      this.publishAlerts();
-    } catch (error) {
-      if (!(error instanceof Refusal)) throw new Poisoned([id], error);
-      const rejection = { cursor: id, reason: error.message, entry: fieldsOf(fields) };
-      this.rejections.push(rejection);
-      publishRejection(this.commit, rejection);
-    }
+  private applyEntry(entry: LogEntry): Alert[] {
+    const operations = decodeLogEntry(entry, this.commit.status.precision);
+    const alerts = this.machine.apply(operations, millisecondsOf(entry[0]));
+    this.operations += this.takeAdvice(operations, entry[0]);
+    return alerts;
   }
 
-  private publishAlerts(): void {
-    while (this.published < this.alerts.length)
-      publishAlert(this.commit, this.alerts[this.published++], this.cursor);
+  private async applyLoad([id]: LogEntry, parts: readonly string[] | undefined): Promise<Alert[]> {
+    let count = 0;
+    const counted = async function* (batch: Batch): AsyncGenerator<Operation[]> {
+      for await (const operations of decodeLoad(parts, batch.commit.status.precision)) {
+        count += batch.takeAdvice(operations, id);
+        yield operations;
+      }
+    };
+    const alerts = await this.machine.applyParts(counted(this), millisecondsOf(id));
+    this.operations += count;
+    return alerts;
   }
+
+  /** Returns how many of the operations are more than advice. */
+  private takeAdvice(operations: readonly Operation[], id: string): number {
+    let count = 0;
+    for (const operation of operations) {
+      if (operation.kind === "advice") this.advice.set(operation.message, id);
+      else count++;
+    }
+    return count;
+  }
+
+  private reject([id, fields]: LogEntry, error: unknown): void {
+    if (!(error instanceof Refusal)) throw new Poisoned([id], error);
+    this.rejections.push({ cursor: id, reason: error.message, entry: fieldsOf(fields) });
+  }
+}
+
+function bytesOf([, fields, oversizedBytes]: LogEntry): number {
+  let bytes = 0;
+  for (const field of fields)
+    bytes += field.length < WEIGHED_CHARACTERS ? field.length : Buffer.byteLength(field);
+  return oversizedBytes ?? bytes;
 }

@@ -4,42 +4,52 @@ import { hostname } from "node:os";
 import { exhaustMap, type Subscription, timer } from "rxjs";
 import { DEFAULT_NETWORK } from "../redis/keys.js";
 import { type Connection, connect, connectionProblems } from "../redis/server/connection.js";
-import type { Holder } from "../redis/state/lease.js";
+import { type Holder, readHolders } from "../redis/state/lease.js";
 import { listNetworks } from "../redis/state/registry.js";
 import { listPeers, withdraw } from "../redis/state/roster.js";
 import { briefly, FailureLog } from "./failure-log.js";
 import { Heartbeat } from "./heartbeat.js";
 import type { Leader } from "./leader.js";
+import { Pace } from "./pace.js";
 import type { DaemonSettings } from "./settings.js";
 import { fairShare } from "./share.js";
-import { Supervisor } from "./supervisor.js";
+import { type Host, Supervisor } from "./supervisor.js";
 
-const ROUND_MILLISECONDS = 250;
-/** A surplus must last this many rounds before a network is handed on, since the roster lags a little. */
-const SURPLUS_ROUNDS = 4;
+/** A lapsed lease is taken in two rounds, so a round is a small part of a lease. */
+const ROUNDS_PER_LEASE = 12;
+const LONGEST_ROUND_MILLISECONDS = 250;
+/** A surplus must last this share of a lease before a network is handed on, since the roster lags a little. */
+const SURPLUS_LEASES = 1 / 2;
 
-export class Daemon {
+export class Daemon implements Host {
   readonly id = `${hostname()}-${process.pid}-${randomUUID().slice(0, 8)}`;
   /** For short commands, by anyone. */
   readonly connection: Connection;
+  readonly pace = new Pace();
   private readonly supervisors = new Map<string, Supervisor>();
   private readonly failures: FailureLog;
   private heartbeat: Heartbeat | undefined;
   private rounds: Subscription | undefined;
   private round: Promise<void> | undefined;
   private hasLookedRound = false;
-  private surplusRounds = 0;
+  private surplusSince: number | undefined;
 
   constructor(readonly settings: DaemonSettings) {
     this.connection = connect(settings.target);
-    this.failures = new FailureLog(settings.log, "reach Redis", this.connection);
+    this.failures = new FailureLog(settings.log, "reach Redis", () => this.connection);
   }
 
   start(): void {
-    const { target, url, networks } = this.settings;
+    const { target, url, networks, leaseMilliseconds } = this.settings;
     const holder = { daemon: this.id, url };
-    this.heartbeat = new Heartbeat({ target, holder, pooled: networks.length === 0 });
-    this.rounds = timer(0, ROUND_MILLISECONDS)
+    this.heartbeat = new Heartbeat(
+      { target, holder, pooled: networks.length === 0, leaseMilliseconds },
+      (fence) =>
+        this.leaders()
+          .find(({ lease }) => lease.fence === fence)
+          ?.depose(),
+    );
+    this.rounds = timer(0, Math.min(LONGEST_ROUND_MILLISECONDS, leaseMilliseconds / ROUNDS_PER_LEASE))
       .pipe(
         exhaustMap(() => {
           this.round = this.failures.watch(() => this.lookRound(holder));
@@ -53,27 +63,36 @@ export class Daemon {
   async stop(): Promise<void> {
     this.rounds?.unsubscribe();
     await briefly(this.round ?? Promise.resolve());
-    await Promise.all(this.leaders().map((leader) => leader.stop()));
+    await Promise.all(Array.from(this.supervisors.values(), (supervisor) => supervisor.close()));
     await this.heartbeat?.stop();
     await briefly(withdraw(this.connection, this.id));
     this.connection.disconnect();
   }
 
-  leaderOf(network: string): Leader | undefined {
-    return this.supervisors.get(network)?.leader;
+  /** What can answer for the network from this daemon's memory, if anything can. */
+  answererFor(network: string): Supervisor | undefined {
+    const supervisor = this.supervisors.get(network);
+    return supervisor?.canAnswer ? supervisor : undefined;
   }
 
   /** What keeps the daemon from being ready. A standby in touch with Redis has no problem. */
   problems(): string[] {
     if (this.failures.reason !== undefined) return [this.failures.reason];
-    const down = connectionProblems();
+    const down = [...new Set([...connectionProblems(), ...(this.heartbeat?.problems ?? [])])];
     if (down.length > 0) return down;
     if (!this.hasLookedRound) return ["the daemon is starting"];
-    return [...this.supervisors].flatMap(([network, { leader, failures }]) => {
-      const problem = leader === undefined ? failures.reason : leader.problem;
-      return problem === undefined ? [] : [`network ${network}: ${problem}`];
-    });
+    return [...this.supervisors].flatMap(([network, { problem }]) =>
+      problem === undefined ? [] : [`network ${network}: ${problem}`],
+    );
   }
+
+  readonly copiedArcs = (): number => {
+    let arcs = 0;
+    for (const { copiedArcs } of this.supervisors.values()) arcs += copiedArcs;
+    return arcs;
+  };
+
+  readonly onHoldsChanged = (): void => this.heartbeat?.keep(this.leaders().map(({ lease }) => lease));
 
   private leaders(): Leader[] {
     return [...this.supervisors.values()].flatMap(({ leader }) => leader ?? []);
@@ -81,17 +100,20 @@ export class Daemon {
 
   private async lookRound(holder: Holder): Promise<void> {
     const { wanted, share } = await this.plan();
-    for (const [network, supervisor] of this.supervisors) {
-      if (!wanted.includes(network) && supervisor.leader === undefined) this.supervisors.delete(network);
+    await this.supervise(wanted);
+    const unled = [...this.supervisors.values()].filter(({ leader }) => leader === undefined);
+    const holders = await readHolders(
+      this.connection,
+      unled.map(({ keys }) => keys),
+    );
+    let room = share - (this.supervisors.size - unled.length);
+    for (const [index, supervisor] of unled.entries()) {
+      if (this.rounds?.closed) return;
+      if ((holders[index]?.daemon ?? this.id) !== this.id) supervisor.standBy();
+      else if (room > 0) await supervisor.claim(holder);
+      if (supervisor.leader !== undefined) room--;
     }
-    for (const network of wanted) {
-      const supervisor = this.supervisorOf(network);
-      const hasRoom = this.leaders().length < share && !this.rounds?.closed;
-      if (hasRoom && supervisor.leader === undefined) await supervisor.claim(holder);
-    }
-    const surplus = this.leaders().slice(share);
-    this.surplusRounds = surplus.length === 0 ? 0 : this.surplusRounds + 1;
-    if (this.surplusRounds >= SURPLUS_ROUNDS) await Promise.all(surplus.map((leader) => leader.stop()));
+    await this.shed(room < 0 ? this.leaders().slice(share) : []);
     this.hasLookedRound = true;
   }
 
@@ -104,13 +126,22 @@ export class Daemon {
     return { wanted, share: fairShare({ daemon: this.id, pooled: true, held }, roster, wanted) };
   }
 
-  private supervisorOf(network: string): Supervisor {
-    let supervisor = this.supervisors.get(network);
-    if (supervisor === undefined) {
-      const keepLeases = (): void => this.heartbeat?.keep(this.leaders().map(({ lease }) => lease));
-      supervisor = new Supervisor(network, this.connection, this.settings, keepLeases);
-      this.supervisors.set(network, supervisor);
+  private async supervise(wanted: readonly string[]): Promise<void> {
+    const listed = new Set(wanted);
+    for (const [network, supervisor] of this.supervisors) {
+      if (listed.has(network) || (await supervisor.revive())) continue;
+      await supervisor.close();
+      this.supervisors.delete(network);
     }
-    return supervisor;
+    for (const network of wanted)
+      if (!this.supervisors.has(network)) this.supervisors.set(network, new Supervisor(network, this));
+    this.pace.networks = this.supervisors.size;
+  }
+
+  private async shed(surplus: readonly Leader[]): Promise<void> {
+    const now = performance.now();
+    this.surplusSince = surplus.length === 0 ? undefined : (this.surplusSince ?? now);
+    if (now - (this.surplusSince ?? now) > this.settings.leaseMilliseconds * SURPLUS_LEASES)
+      await Promise.all(surplus.map((leader) => leader.stop()));
   }
 }

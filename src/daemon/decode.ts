@@ -1,27 +1,41 @@
-import { decodeEntry, ENTRY_FIELDS, entryTooLarge } from "../events/entry.js";
+import { decodeEvents } from "../events/decode.js";
+import { decodeEntry, ENTRY_FIELDS, entryTooLarge, parseEventArray } from "../events/entry.js";
 import type { Operation } from "../events/operations.js";
-import { Refusal } from "../events/refusal.js";
-import type { LogEntry, Page } from "../redis/input/page.js";
+import { located, Refusal } from "../events/refusal.js";
+import type { LogEntry } from "../redis/input/page.js";
+import { unpack } from "../redis/state/pages.js";
 
-export interface DecodedPage extends Page {
-  /** For each entry, its operations or why it is refused. */
-  decoded: (Operation[] | Refusal)[];
-}
-
-export function decodePage(page: Page, precision: number): DecodedPage {
-  return { ...page, decoded: page.entries.map((entry) => decodeOrRefuse(entry, precision)) };
-}
-
-function decodeOrRefuse(
+/** Throws a refusal, and nothing else. */
+export function decodeLogEntry(
   [, fields, oversizedBytes, garbled]: LogEntry,
   precision: number,
-): Operation[] | Refusal {
-  if (oversizedBytes != null) return entryTooLarge(oversizedBytes);
+): Operation[] {
+  if (oversizedBytes != null) throw entryTooLarge(oversizedBytes);
   const unreadable = garbled?.find((field) => ENTRY_FIELDS.has(field));
-  if (unreadable !== undefined) return new Refusal(`${unreadable}: is not valid UTF-8; encode it as UTF-8`);
+  if (unreadable !== undefined) throw new Refusal(`${unreadable}: is not valid UTF-8; encode it as UTF-8`);
   try {
     return decodeEntry(fields, precision);
   } catch (error) {
-    return error instanceof Refusal ? error : new Refusal(`entry: could not be read (${String(error)})`);
+    throw error instanceof Refusal ? error : new Refusal(`entry: could not be read (${String(error)})`);
+  }
+}
+
+/** A part at a time, so that a load of any size is never operations all at once. */
+export async function* decodeLoad(
+  parts: readonly string[] | undefined,
+  precision: number,
+): AsyncGenerator<Operation[]> {
+  if (parts === undefined)
+    throw new Refusal("load: its parts are missing from Redis or damaged; load the file again");
+  let number = 0;
+  for await (const json of unpack(parts)) {
+    number++;
+    let operations: Operation[];
+    try {
+      operations = decodeEvents(parseEventArray(json), precision);
+    } catch (error) {
+      throw located(error, `load, part ${number}`);
+    }
+    yield operations;
   }
 }

@@ -17,11 +17,11 @@ export class FailureLog {
     private readonly log: Logger,
     /** What cannot be done, as in "cannot commit". */
     private readonly task: string,
-    private readonly connection?: Connection,
+    private readonly connection?: () => Connection,
   ) {}
 
   report(error: unknown): void {
-    const reason = explainFailure(error, this.connection);
+    const reason = explainFailure(error, this.connection?.());
     if (reason === this.reason && performance.now() - this.toldAt < REMINDER_MILLISECONDS) return;
     this.reason = reason;
     this.toldAt = performance.now();

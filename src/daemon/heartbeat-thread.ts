@@ -1,18 +1,25 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { parentPort, workerData } from "node:worker_threads";
 import { Keys } from "../redis/keys.js";
-import { connect } from "../redis/server/connection.js";
-import { LEASE_MILLISECONDS, Lease, RENEWAL_MILLISECONDS } from "../redis/state/lease.js";
+import { connect, connectionProblems } from "../redis/server/connection.js";
+import { inGroups } from "../redis/server/slots.js";
+import { Lease } from "../redis/state/lease.js";
 import { announce } from "../redis/state/roster.js";
-import type { HeartbeatOrder, HeartbeatSetup } from "./heartbeat.js";
+import type { HeartbeatNews, HeartbeatOrder, HeartbeatSetup } from "./heartbeat.js";
 
 /** A main thread that has been silent this long is hung, not busy, and its networks should pass to a standby. */
 const HUNG_MILLISECONDS = 5 * 60_000;
+const RENEWALS_PER_LEASE = 4;
+/** A connection is given up in time to renew on another, but not for a stall that a short lease is meant to survive. */
+const LEAST_SILENCE_MILLISECONDS = 1500;
 
-const { target, holder, pooled } = workerData as HeartbeatSetup;
-const connection = connect(target, { socketTimeout: LEASE_MILLISECONDS / 2 });
+const { target, holder, pooled, leaseMilliseconds } = workerData as HeartbeatSetup;
+const period = leaseMilliseconds / RENEWALS_PER_LEASE;
+const connection = connect(target, {
+  socketTimeout: Math.max(LEAST_SILENCE_MILLISECONDS, leaseMilliseconds / 2),
+});
 const renewing = new Set<string>();
-const renewed = new Set<string>();
+const failing = new Set<string>();
 let order: HeartbeatOrder = [];
 let heardAt = performance.now();
 
@@ -21,22 +28,31 @@ parentPort?.on("message", (latest: HeartbeatOrder) => {
   heardAt = performance.now();
 });
 
-/** Failures go untold here: the main thread meets the same ones, and a lost lease stops its next read or commit. */
-async function renew(network: string, fence: string): Promise<void> {
-  renewing.add(fence);
-  const isHeld = await new Lease(new Keys(network), fence, holder).renew(connection).catch(() => false);
-  renewing.delete(fence);
-  if (isHeld) renewed.add(network);
-  else renewed.delete(network);
+const tell = (news: HeartbeatNews): void => parentPort?.postMessage(news);
+
+/** Failures go untold here, since the main thread meets the same ones. */
+async function renew(leases: readonly Lease[]): Promise<void> {
+  for (const { fence } of leases) renewing.add(fence);
+  const kept = await Lease.renewAll(connection, leases).catch(() => undefined);
+  leases.forEach(({ keys, fence }, i) => {
+    renewing.delete(fence);
+    if (kept?.[i]) failing.delete(keys.network);
+    else failing.add(keys.network);
+    if (kept?.[i] === false) tell({ lost: fence });
+  });
 }
 
 for (;;) {
+  const beat = sleep(period);
   if (performance.now() - heardAt < HUNG_MILLISECONDS) {
+    const leases = order
+      .filter(([, fence]) => !renewing.has(fence))
+      .map(([network, fence]) => new Lease(new Keys(network), fence, holder, leaseMilliseconds));
     // On a Cluster one network's node may be down, and the others must not wait for it.
-    const renewals = order.filter(([, fence]) => !renewing.has(fence)).map((lease) => renew(...lease));
-    await Promise.race([Promise.all(renewals), sleep(RENEWAL_MILLISECONDS / 2)]);
-    const held = order.map(([network]) => network).filter((network) => renewed.has(network));
-    announce(connection, { daemon: holder.daemon, pooled, held }).catch(() => {});
+    await Promise.race([Promise.all(inGroups(connection, leases).map(renew)), sleep(period / 2)]);
+    const held = order.map(([network]) => network).filter((network) => !failing.has(network));
+    announce(connection, { daemon: holder.daemon, pooled, held }, leaseMilliseconds).catch(() => {});
   }
-  await sleep(RENEWAL_MILLISECONDS);
+  await beat;
+  tell({ problems: connectionProblems() });
 }

@@ -1,81 +1,81 @@
 /** One daemon's hold on one network: from the lease being granted until it is given up or lost. */
 import {
-  catchError,
   concat,
   concatMap,
   defer,
   EMPTY,
-  exhaustMap,
   fromEvent,
   lastValueFrom,
   merge,
   type Observable,
+  retry,
+  Subject,
   takeUntil,
   tap,
   throwError,
   timer,
 } from "rxjs";
-import type { LiveNetwork } from "../network/live.js";
 import { isCycleAlert } from "../network/outputs.js";
-import { Queries } from "../network/queries.js";
-import { trim } from "../redis/output/retention.js";
 import { type Connection, connect } from "../redis/server/connection.js";
-import { type Lease, Superseded } from "../redis/state/lease.js";
-import { readLag, type Status } from "../redis/state/status.js";
-import { type Loaded, loadNetwork, storeDifferences } from "../redis/state/store.js";
+import { LEASE_GONE, type Lease, Superseded } from "../redis/state/lease.js";
 import { briefly, FailureLog } from "./failure-log.js";
 import { collectAfter } from "./garbage.js";
 import type { Logger } from "./log.js";
-import { type Committed, Pipeline } from "./pipeline.js";
+import { type Pace, WaitingConnection } from "./pace.js";
+import { type Committed, Pipeline, type PipelineParts } from "./pipeline.js";
 import type { Quarantine } from "./quarantine.js";
-import { ReadBarrier, Unavailable } from "./read-barrier.js";
-import { findRepair, type Repair, RepairWanted } from "./repair.js";
+import { type Repair, RepairWanted } from "./repair.js";
+import type { Copy, Replica } from "./replica.js";
 import type { DaemonSettings } from "./settings.js";
+import { takeOver } from "./takeover.js";
+import { Upkeep } from "./upkeep.js";
 
-const HOUSEKEEPING_MILLISECONDS = 500;
 /** How long a stop waits for a commit that Redis will not take. Its entries stay in the log either way. */
 const GRACE_MILLISECONDS = 5000;
 
+export interface LeaderParts {
+  lease: Lease;
+  replica: Replica;
+  /** Resolves when nothing else is changing the replica. */
+  handedOver: Promise<void>;
+  quarantine: Quarantine;
+  settings: DaemonSettings;
+  pace: Pace;
+  log: Logger;
+}
+
 export class Leader {
-  /** Resolves when the leader is over, with the error that ended it if one did. */
+  readonly lease: Lease;
+  /** Resolves when the hold is over, with the error that ended it if one did. */
   readonly ended: Promise<unknown>;
-  private readonly log: Logger;
-  private readonly barrier = new ReadBarrier();
+  /** It has caught up, and every later commit will be its own. */
+  isServing = false;
   private readonly stopping = new AbortController();
-  private readonly reading: Connection;
+  private readonly deposed$ = new Subject<never>();
+  private readonly alerted$ = new Subject<void>();
   private readonly writing: Connection;
-  private readonly readFailures: FailureLog;
-  private readonly commitFailures: FailureLog;
-  private served: { network: Queries; pipeline: Pipeline } | undefined;
-  private cyclesOpened = 0;
+  private readonly pipelineParts: PipelineParts;
+  private readonly upkeep: Upkeep;
+  private readonly advised = new Set<string>();
   private relaxationsCounted = 0;
 
-  constructor(
-    readonly lease: Lease,
-    private readonly settings: DaemonSettings,
-    private readonly quarantine: Quarantine,
-  ) {
-    this.log = settings.log.child({ network: lease.keys.network });
-    this.reading = connect(settings.target);
-    this.writing = connect(settings.target);
-    this.readFailures = new FailureLog(this.log, "read", this.reading);
-    this.commitFailures = new FailureLog(this.log, "commit", this.writing);
+  constructor(private readonly parts: LeaderParts) {
+    const { settings, pace, log } = parts;
+    const reading = new WaitingConnection(settings.target, pace);
+    const writing = connect(settings.target);
+    const readFailures = new FailureLog(log, "read", () => reading.current);
+    const commitFailures = new FailureLog(log, "commit", () => writing);
+    this.lease = parts.lease;
+    this.writing = writing;
+    this.pipelineParts = { ...parts, reading, writing, readFailures, commitFailures };
+    this.upkeep = new Upkeep({ ...parts, connection: writing, isHeldUp: () => this.problem !== undefined });
     this.ended = this.run();
   }
 
   /** Why the network is not being kept current, if it is not. */
   get problem(): string | undefined {
-    return (
-      this.commitFailures.reason ?? this.readFailures.reason ?? (this.served ? undefined : "it is loading")
-    );
-  }
-
-  /** Runs `ask` on committed state that includes the entry `after`. What it returns must not be lazy. */
-  query<T>(ask: (network: Queries, status: Status) => T, after?: string): Promise<T> {
-    return this.barrier.pass(() => {
-      if (this.served === undefined) throw new Unavailable("the network is loading");
-      return ask(this.served.network, this.served.pipeline.status);
-    }, after);
+    const { commitFailures, readFailures } = this.pipelineParts;
+    return commitFailures.reason ?? readFailures.reason ?? (this.isServing ? undefined : "it is loading");
   }
 
   /** Finishes the commit in hand, and releases the lease. */
@@ -84,147 +84,88 @@ export class Leader {
     await this.ended;
   }
 
+  /** For when the lease is found to be lost, which an idle pipeline would notice only later. */
+  depose(): void {
+    this.deposed$.error(new Superseded(LEASE_GONE));
+  }
+
   private async run(): Promise<unknown> {
-    const { lease, reading, writing, settings } = this;
+    const { lease, settings, log, handedOver } = this.parts;
     const stop$ = fromEvent(this.stopping.signal, "abort");
-    const duties = settings.duties.map((duty) => duty(lease.keys, this.log));
-    const background = merge(this.housekeeping(), ...duties).subscribe();
-    const commit$ = defer(() => this.load()).pipe(
-      this.readFailures.persist(),
+    const duties = settings.duties.map((duty) => duty(lease.keys, log, this.alerted$));
+    const background = merge(this.upkeep.rounds(), ...duties).subscribe();
+    const commit$ = defer(() => {
+      this.isServing = false;
+      return handedOver.then(() => takeOver(this.writing, lease, this.parts.replica, log));
+    }).pipe(
+      this.pipelineParts.readFailures.persist(),
       takeUntil(stop$),
-      concatMap(([loaded, repair]) => this.serve(loaded, repair)),
+      concatMap(({ copy, repair }) => this.serve(copy, repair)),
+      retry({
+        delay: (error) =>
+          error instanceof RepairWanted && !this.stopping.signal.aborted ? timer(0) : throwError(() => error),
+      }),
       tap((committed) => this.record(committed)),
-      takeUntil(stop$.pipe(concatMap(() => timer(GRACE_MILLISECONDS)))),
+      takeUntil(merge(this.deposed$, stop$.pipe(concatMap(() => timer(GRACE_MILLISECONDS))))),
     );
     const error = await lastValueFrom(commit$, { defaultValue: undefined }).then(
       () => undefined,
       (failure: unknown) => failure,
     );
     background.unsubscribe();
-    this.barrier.end("this daemon has just let go of the network");
-    reading.disconnect();
-    await briefly(lease.release(writing));
-    writing.disconnect();
+    this.pipelineParts.reading.close();
+    await briefly(Promise.all([this.upkeep.stop(), lease.release(this.writing)]));
+    this.writing.disconnect();
     settings.metrics.released(lease.keys.network);
     return error;
   }
 
-  private async load(): Promise<[Loaded, Repair | undefined]> {
-    const { reading, lease } = this;
-    if (!(await lease.renew(reading)))
-      throw new Superseded("the lease was lost before the network had loaded");
-    const newCycleId = (): string => `${Date.now()}-${lease.fence.slice(0, 8)}-${++this.cyclesOpened}`;
-    const started = performance.now();
-    const loaded = await loadNetwork(reading, lease.keys, { newCycleId, withSources: true });
-    collectAfter(performance.now() - started);
-    return [loaded, await findRepair(reading, lease.keys, loaded)];
-  }
-
-  private serve({ live, status }: Loaded, repair: Repair | undefined): Observable<Committed> {
-    const { lease, barrier, reading, writing, readFailures, commitFailures, quarantine } = this;
-    const { waitReplicas } = this.settings;
-    const parts = {
-      live,
-      lease,
-      barrier,
-      reading,
-      writing,
-      readFailures,
-      commitFailures,
-      waitReplicas,
-      quarantine,
-    };
-    const pipeline = new Pipeline(parts, status);
-    this.served = { network: new Queries(live), pipeline };
-    this.log.info({ cursor: status.cursor, ...live.size }, "serving");
-    const { precision = status.precision } = this.settings;
-    if (precision !== status.precision) {
-      this.log.warn(`--precision ${precision} is ignored: this network was created with ${status.precision}`);
-    }
-    if (repair === undefined) barrier.open(status.cursor);
+  private serve(copy: Copy, repair: Repair | undefined): Observable<Committed> {
+    const { log, settings } = this.parts;
+    const { cursor, nodes, arcs, sources, cycles, precision } = copy.status;
+    const pipeline = new Pipeline(this.pipelineParts, copy);
+    this.isServing = true;
+    this.relaxationsCounted = 0;
+    log.info({ cursor, nodes, arcs, sources, cycles }, "serving");
+    if ((settings.precision ?? precision) !== precision)
+      log.warn(`--precision ${settings.precision} is ignored: this network was created with ${precision}`);
+    // An earlier holder may have died before its snapshot, or with alerts in a commit that it left half-way.
+    this.upkeep.afterCommit(copy);
+    this.alerted$.next();
     return concat(
       repair === undefined ? EMPTY : this.publish(repair, pipeline),
       pipeline.run(this.stopping.signal),
-    ).pipe(
-      catchError((error: unknown) =>
-        concat(
-          error instanceof RepairWanted ? this.mendStore(live, pipeline) : EMPTY,
-          throwError(() => error),
-        ),
-      ),
-    );
-  }
-
-  /** Comes before a rebuild, so that damage to the stored arcs is not what gets rebuilt. */
-  private mendStore(live: LiveNetwork, pipeline: Pipeline): Observable<Committed> {
-    return defer(async () => {
-      const batch = pipeline.begin();
-      await storeDifferences(batch.commit.writes, this.reading, this.lease.keys, live);
-      batch.close();
-      return batch;
-    }).pipe(
-      this.readFailures.persist(),
-      concatMap((batch) => pipeline.commit(batch)),
     );
   }
 
   private publish({ alerts, corrections }: Repair, pipeline: Pipeline): Observable<Committed> {
     const batch = pipeline.begin();
-    const status = batch.commit.writes.hash(this.lease.keys.status);
-    status.put("repair", undefined);
-    status.finish();
     batch.raise(alerts);
+    batch.commit.endsRepair = true;
     batch.close(corrections);
     return pipeline.commit(batch);
   }
 
   private record({ batch, seconds }: Committed): void {
-    const { metrics } = this.settings;
-    const labels = { network: this.lease.keys.network };
-    metrics.commitSeconds.observe(labels, seconds);
-    metrics.entries.inc(labels, batch.entries);
-    metrics.events.inc(labels, batch.operations);
-    metrics.rejections.inc(labels, batch.rejections.length);
-    metrics.alerts.inc(labels, batch.alerts.length);
+    const { settings, log, replica } = this.parts;
+    const copy = replica.copy as Copy;
+    const { relaxations } = copy.machine.queries;
+    settings.metrics.count(this.lease.keys.network, batch, seconds, relaxations - this.relaxationsCounted);
+    this.relaxationsCounted = relaxations;
+    this.upkeep.afterCommit(copy);
     collectAfter(batch.milliseconds);
+    if (batch.alerts.length > 0) this.alerted$.next();
+
     const [rejection] = batch.rejections;
-    if (rejection !== undefined) {
-      this.log.warn(
-        { cursor: rejection.cursor, count: batch.rejections.length },
-        `rejected: ${rejection.reason}`,
-      );
-    }
+    if (rejection !== undefined)
+      log.warn({ cursor: rejection.cursor, count: batch.rejections.length }, `rejected: ${rejection.reason}`);
     for (const alert of batch.alerts) {
-      if (isCycleAlert(alert))
-        this.log.debug({ id: alert.data.id, cost: alert.data.cost }, `cycle ${alert.type}`);
-      else this.log.warn(`${alert.type}: ${alert.data.message}`);
+      if (isCycleAlert(alert)) log.debug({ id: alert.data.id, cost: alert.data.cost }, `cycle ${alert.type}`);
+      else log.warn(`${alert.type}: ${alert.data.message}`);
     }
-  }
-
-  /** Apart from the commits, so that trimming goes on when full memory has stopped them. */
-  private housekeeping(): Observable<void> {
-    const { writing, lease } = this;
-    const { retention, outboxes } = this.settings;
-    const failures = new FailureLog(this.log, "trim", writing);
-    const tidy = async (): Promise<void> => {
-      await trim(writing, lease, retention, outboxes);
-      await this.measure();
-    };
-    return timer(0, HOUSEKEEPING_MILLISECONDS).pipe(exhaustMap(() => failures.watch(tidy)));
-  }
-
-  private async measure(): Promise<void> {
-    const { metrics } = this.settings;
-    const labels = { network: this.lease.keys.network };
-    const lag = await readLag(this.writing, this.lease.keys);
-    metrics.lagEntries.set(labels, lag.entries);
-    metrics.lagSeconds.set(labels, lag.seconds);
-    if (this.served === undefined) return;
-    const { network, pipeline } = this.served;
-    metrics.openCycles.set(labels, pipeline.status.cycles);
-    metrics.nodes.set(labels, pipeline.status.nodes);
-    metrics.arcs.set(labels, pipeline.status.arcs);
-    metrics.relaxations.inc(labels, network.relaxations - this.relaxationsCounted);
-    this.relaxationsCounted = network.relaxations;
+    for (const [advice, cursor] of batch.advice) {
+      if (!this.advised.has(advice)) log.warn({ cursor }, advice);
+      this.advised.add(advice);
+    }
   }
 }

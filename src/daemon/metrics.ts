@@ -1,4 +1,7 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
+import type { Lag } from "../redis/input/lag.js";
+import type { Status } from "../redis/state/status.js";
+import type { Batch } from "./batch.js";
 
 const COMMIT_BUCKETS = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10];
 
@@ -24,6 +27,32 @@ export class Metrics {
 
   constructor() {
     collectDefaultMetrics({ register: this.registry });
+  }
+
+  count(network: string, batch: Batch, seconds: number, relaxations: number): void {
+    const labels = { network };
+    this.commitSeconds.observe(labels, seconds);
+    this.entries.inc(labels, batch.entries);
+    this.events.inc(labels, batch.operations);
+    this.rejections.inc(labels, batch.rejections.length);
+    this.alerts.inc(labels, batch.alerts.length);
+    this.relaxations.inc(labels, relaxations);
+  }
+
+  measure(network: string, { cycles, nodes, arcs }: Status): void {
+    this.openCycles.set({ network }, cycles);
+    this.nodes.set({ network }, nodes);
+    this.arcs.set({ network }, arcs);
+  }
+
+  measureLag(network: string, { entries, seconds }: Lag): void {
+    this.lagEntries.set({ network }, entries);
+    this.lagSeconds.set({ network }, seconds);
+  }
+
+  /** Drops every series of a network that is gone. */
+  forget(network: string): void {
+    for (const metric of Object.values(this)) if (!(metric instanceof Registry)) metric.remove(network);
   }
 
   /** Drops the figures that only a network's holder knows. */

@@ -1,8 +1,8 @@
 /**
  * A loaded network's life under one lease:
  *
- *     ┌─▶ read ─▶ decode ─▶ apply ─▶ commit ─┐
- *     └──────────────────────────────────────┘
+ *     ┌─▶ read ─▶ apply ─▶ commit ─┐
+ *     └────────────────────────────┘
  *
  * A page is taken only when the last one is committed. That is the backpressure, and it is also the batching:
  * when idle a page is one entry, and under load it is whatever arrived during the last commit.
@@ -19,31 +19,32 @@ import {
   repeat,
   takeUntil,
 } from "rxjs";
-import type { LiveNetwork } from "../network/live.js";
+import { fetchLoad, isLoad } from "../redis/input/loads.js";
 import type { Page } from "../redis/input/page.js";
 import { appendExpiry, LogReader } from "../redis/input/reader.js";
 import type { Connection } from "../redis/server/connection.js";
 import { Commit } from "../redis/state/commit.js";
 import type { Lease } from "../redis/state/lease.js";
-import type { Status } from "../redis/state/status.js";
-import { Batch } from "./batch.js";
-import { type DecodedPage, decodePage } from "./decode.js";
+import { millisecondsOf } from "../redis/stream-id.js";
+import { Batch, type Input } from "./batch.js";
 import type { FailureLog } from "./failure-log.js";
-import { limitCycleLegs, Poisoned, type Quarantine } from "./quarantine.js";
-import type { ReadBarrier } from "./read-barrier.js";
+import { adviseOnId } from "./log-time.js";
+import type { WaitingConnection } from "./pace.js";
+import { Poisoned, type Quarantine } from "./quarantine.js";
 import { RepairWanted } from "./repair.js";
+import type { Copy, Replica } from "./replica.js";
+import type { DaemonSettings } from "./settings.js";
 
 export interface PipelineParts {
-  live: LiveNetwork;
+  replica: Replica;
   lease: Lease;
-  barrier: ReadBarrier;
   /** Blocked while the stream is idle, so nothing else may use it. */
-  reading: Connection;
+  reading: WaitingConnection;
   writing: Connection;
   readFailures: FailureLog;
   commitFailures: FailureLog;
-  waitReplicas: number;
   quarantine: Quarantine;
+  settings: Pick<DaemonSettings, "waitReplicas" | "retention">;
 }
 
 export interface Committed {
@@ -55,14 +56,14 @@ export class Pipeline {
   private readonly reader: LogReader;
   /** Redis's clock at the last read, if that read left nothing waiting. */
   private drainedAt: number | undefined;
+  /** How far the clock that we read was ahead of the ids that Redis gives, when the time was last marked. */
+  private clockError = 0;
 
   constructor(
     private readonly parts: PipelineParts,
-    /** As of the last commit. */
-    public status: Status,
+    private copy: Copy,
   ) {
     this.reader = new LogReader(parts.reading, parts.lease);
-    parts.live.model.engine.held.onGrowth = limitCycleLegs;
   }
 
   /** Runs until `stop`, which ends a wait for entries but lets the batch in hand finish. */
@@ -70,71 +71,89 @@ export class Pipeline {
     return defer(() => (stop.aborted ? EMPTY : this.read())).pipe(
       this.parts.readFailures.persist(),
       takeUntil(fromEvent(stop, "abort")),
-      filter((page) => this.isNews(page)),
-      map((page) => decodePage(page, this.status.precision)),
-      concatMap((page) => this.apply(page)),
+      filter(({ input }) => this.isNews(input)),
+      concatMap(({ input, advice }) => this.apply(input, advice)),
       concatMap((batch) => merge(this.commit(batch), this.anticipate(batch))),
       repeat({ delay: () => (stop.aborted ? EMPTY : Promise.resolve()) }),
     );
   }
 
   begin(): Batch {
-    this.parts.barrier.shut();
-    return new Batch(this.parts.live, new Commit(this.parts.lease, this.status));
+    const { replica, lease, settings } = this.parts;
+    replica.suspend();
+    return new Batch(this.copy.machine, new Commit(lease, this.copy.status), settings.retention.bytes);
   }
 
   commit(batch: Batch): Observable<Committed> {
-    const { writing, waitReplicas, commitFailures, barrier } = this.parts;
+    const { writing, settings, commitFailures, replica, quarantine } = this.parts;
     const sent = performance.now();
-    return defer(() => batch.commit.send(writing, waitReplicas)).pipe(
+    return defer(() => batch.commit.send(writing, settings.waitReplicas)).pipe(
       commitFailures.persist(),
       map((status) => {
         const seconds = (performance.now() - sent) / 1000;
-        this.status = status;
-        this.parts.quarantine.release(status.cursor);
-        barrier.open(status.cursor);
+        this.copy = { machine: this.copy.machine, status };
+        quarantine.release(status.cursor);
+        replica.reach(this.copy);
         return { batch, seconds };
       }),
     );
   }
 
-  /** Every entry expires the arcs that are due by its own time. When no entry comes, we write one. */
-  private async read(): Promise<Page> {
+  /** Every entry expires what is due by its own time. When no entry comes, we write one. */
+  private async read(): Promise<{ input: Input; advice: string | undefined }> {
     const { writing, lease } = this.parts;
+    const { drainedAt } = this;
     const untilExpiry = this.untilExpiry();
-    if (untilExpiry !== undefined && untilExpiry <= 0) await appendExpiry(writing, lease);
-    const page = await this.reader.next(this.status, untilExpiry ?? 0);
-    this.drainedAt = page.drained ? page.now : undefined;
-    if (page.needsRepair) throw new RepairWanted("an audit has asked for a rebuild");
-    return page;
+    if (drainedAt !== undefined && untilExpiry <= 0) {
+      const id = await appendExpiry(writing, lease);
+      if (id !== null) this.clockError = Math.max(0, drainedAt - millisecondsOf(id));
+    }
+    const page = await this.reader.next(this.copy.status, untilExpiry);
+    if (page.needsRepair) throw new RepairWanted();
+    const input = await this.withLoad(page);
+    this.drainedAt = input.drained ? input.now : undefined;
+    const [first, last] = [page.entries[0], page.entries.at(-1)];
+    return {
+      input,
+      advice: last && (adviseOnId(first[0], page.now, drainedAt) ?? adviseOnId(last[0], page.now)),
+    };
+  }
+
+  /** Ends the page at its first load, and fetches that, so that applying needs nothing more from Redis. */
+  private async withLoad(page: Page): Promise<Input> {
+    const index = page.entries.findIndex(([, fields]) => isLoad(fields));
+    if (index < 0) return page;
+    const parts = await fetchLoad(this.parts.writing, this.parts.lease.keys, page.entries[index][1]);
+    return { ...page, entries: page.entries.slice(0, index + 1), drained: false, parts };
   }
 
   /** Lets the wait for the next entry overlap this commit. */
   private anticipate({ commit }: Batch): Observable<never> {
     return defer(() => {
-      this.reader.anticipate(commit.status, this.untilExpiry() ?? 0);
+      this.reader.anticipate(commit.status, this.untilExpiry());
       return EMPTY;
     });
   }
 
-  private untilExpiry(): number | undefined {
-    const { drainedAt, parts } = this;
-    return drainedAt === undefined ? undefined : parts.live.model.terms.nextDeadline - drainedAt;
+  /** Zero while entries may be waiting. */
+  private untilExpiry(): number {
+    const { drainedAt, clockError } = this;
+    return drainedAt === undefined ? 0 : this.copy.machine.nextDeadline + clockError - drainedAt;
   }
 
   private isNews({ entries, start }: Page): boolean {
-    return (
-      entries.length > 0 || start.cursor !== this.status.cursor || start.consumed !== this.status.consumed
-    );
+    const { cursor, consumed } = this.copy.status;
+    return entries.length > 0 || start.cursor !== cursor || start.consumed !== consumed;
   }
 
-  private async apply(page: DecodedPage): Promise<Batch> {
+  private async apply(input: Input, advice: string | undefined): Promise<Batch> {
     const batch = this.begin();
-    await batch.apply(page, this.parts.quarantine);
+    await batch.apply(input, this.parts.quarantine);
+    if (advice !== undefined) batch.advice.set(advice, batch.commit.status.cursor);
     try {
       batch.close();
     } catch (error) {
-      const ids = page.entries.slice(0, batch.entries).map(([id]) => id);
+      const ids = input.entries.slice(0, batch.entries).map(([id]) => id);
       throw ids.length > batch.rejections.length ? new Poisoned(ids, error) : error;
     }
     return batch;

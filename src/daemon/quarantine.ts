@@ -1,17 +1,5 @@
-import { LIMITS } from "../events/limits.js";
-import { limitRefusal, Refusal } from "../events/refusal.js";
+import { Refusal } from "../events/refusal.js";
 import { isBefore } from "../redis/stream-id.js";
-
-/** Not a `Refusal`, which promises that nothing has changed: legs are counted only as an entry is judged. */
-class TooManyLegs extends Error {}
-
-export function limitCycleLegs(legs: number): void {
-  if (legs <= LIMITS.cycleLegs) return;
-  const subject = "entry: would leave too many legs in open cycles";
-  throw new TooManyLegs(
-    limitRefusal("cycleLegs", subject, "check its costs, or clear some cycles first").message,
-  );
-}
 
 /** Applying these entries failed part-way, so memory is suspect and must be reloaded. */
 export class Poisoned extends Error {
@@ -19,11 +7,7 @@ export class Poisoned extends Error {
     readonly ids: readonly string[],
     cause: unknown,
   ) {
-    const isLimit = cause instanceof TooManyLegs;
-    super(
-      isLimit ? cause.message : `entry: could not be applied (${String(cause)}); please report this as a bug`,
-      { cause },
-    );
+    super(`entry: could not be applied (${String(cause)}); please report this as a bug`, { cause });
   }
 }
 
@@ -38,9 +22,9 @@ export class Quarantine {
     else this.singlyUntil = ids.at(-1);
   }
 
-  refusalOf(id: string): Refusal | undefined {
-    const reason = this.reasons.size === 0 ? undefined : this.reasons.get(id);
-    return reason === undefined ? undefined : new Refusal(reason);
+  /** Throws the refusal of an entry that has broken the network before. */
+  check(id: string): void {
+    if (this.reasons.size > 0 && this.reasons.has(id)) throw new Refusal(this.reasons.get(id));
   }
 
   /** Whether a batch must end with this entry. */

@@ -1,3 +1,4 @@
+import type { Status } from "../redis/state/status.js";
 import { isBefore } from "../redis/stream-id.js";
 
 /** Queries run for this long at most before the pipeline has a turn. One query is never interrupted. */
@@ -8,8 +9,16 @@ const PATIENCE_MILLISECONDS = 10_000;
 /** A query cannot be answered just now, and may be asked again. */
 export class Unavailable extends Error {}
 
-interface Waiter {
-  after: string | undefined;
+/** What a commit must include for a query to be answered from it. */
+export interface Demand {
+  /** An entry's id. */
+  after?: string;
+  revision?: number;
+}
+
+type Commit = Pick<Status, "cursor" | "revision">;
+
+interface Waiter extends Demand {
   run(): void;
   fail(reason: string): void;
 }
@@ -19,16 +28,16 @@ interface Waiter {
  * its commit is acknowledged, and for that time the barrier is shut.
  */
 export class ReadBarrier {
-  /** The committed cursor, while the barrier is open. */
-  private cursor: string | undefined;
+  /** What memory shows, while the barrier is open. */
+  private commit: Commit | undefined;
   private readonly waiting = new Set<Waiter>();
   private isScheduled = false;
   private endReason: string | undefined;
   /** No query runs before this time, which gives the pipeline at least as long as queries have just had. */
   private restUntil = 0;
 
-  /** Runs `query` when memory matches a commit that includes the entry `after`. */
-  pass<T>(query: () => T, after?: string): Promise<T> {
+  /** Runs `query` when memory matches a commit that meets the demand. */
+  pass<T>(query: () => T, { after, revision }: Demand): Promise<T> {
     if (this.endReason !== undefined) return Promise.reject(new Unavailable(this.endReason));
     if (this.waiting.size >= MOST_WAITING)
       return Promise.reject(new Unavailable("too many queries are waiting"));
@@ -39,6 +48,7 @@ export class ReadBarrier {
       };
       const waiter: Waiter = {
         after,
+        revision,
         run: () => {
           leave();
           try {
@@ -61,12 +71,12 @@ export class ReadBarrier {
   }
 
   shut(): void {
-    this.cursor = undefined;
+    this.commit = undefined;
   }
 
   /** Serves a slice of queries at once, since under load the barrier shuts again straight away. */
-  open(cursor: string): void {
-    this.cursor = cursor;
+  open(commit: Commit): void {
+    this.commit = commit;
     if (this.waiting.size > 0) this.serve();
   }
 
@@ -88,14 +98,16 @@ export class ReadBarrier {
   }
 
   private serve(): void {
-    const { cursor } = this;
+    const { commit } = this;
     const started = performance.now();
-    if (cursor === undefined) return;
+    if (commit === undefined) return;
     let isUnfinished = this.restUntil - started > 1;
     for (const waiter of this.waiting) {
       isUnfinished ||= performance.now() - started > SLICE_MILLISECONDS;
       if (isUnfinished) break;
-      if (waiter.after === undefined || !isBefore(cursor, waiter.after)) waiter.run();
+      const { after, revision = 0 } = waiter;
+      if (commit.revision >= revision && (after === undefined || !isBefore(commit.cursor, after)))
+        waiter.run();
     }
     this.restUntil = Math.max(this.restUntil, 2 * performance.now() - started);
     if (isUnfinished) this.schedule();

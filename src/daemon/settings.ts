@@ -6,7 +6,7 @@ import type { Logger } from "./log.js";
 import type { Metrics } from "./metrics.js";
 
 /** Work that a network's holder does beside the pipeline, for as long as it is subscribed. */
-export type Duty = (keys: Keys, log: Logger) => Observable<unknown>;
+export type Duty = (keys: Keys, log: Logger, alerted$: Observable<void>) => Observable<unknown>;
 
 export interface DaemonSettings {
   target: RedisTarget;
@@ -16,6 +16,10 @@ export interface DaemonSettings {
   networks: readonly string[];
   /** For the networks that this daemon creates. */
   precision: number | undefined;
+  /** How long a dead holder keeps a network. */
+  leaseMilliseconds: number;
+  /** The most arcs that it keeps in copies of networks that others hold. */
+  standbyArcs: number;
   retention: Retention;
   waitReplicas: number;
   duties: readonly Duty[];

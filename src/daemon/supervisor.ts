@@ -1,82 +1,182 @@
 import { randomUUID } from "node:crypto";
+import { once } from "node:events";
 import { DEFAULT_PRECISION } from "../events/decimal.js";
+import type { Queries } from "../network/queries.js";
 import { DEFAULT_NETWORK, Keys } from "../redis/keys.js";
 import type { Connection } from "../redis/server/connection.js";
 import { type Claim, type Holder, Lease, Superseded } from "../redis/state/lease.js";
-import { createNetwork, isRegistered } from "../redis/state/registry.js";
+import { createNetwork, isRegistered, wasDropped } from "../redis/state/registry.js";
+import { FORMAT, readStatus, type Status } from "../redis/state/status.js";
 import { FailureLog } from "./failure-log.js";
 import { Leader } from "./leader.js";
 import type { Logger } from "./log.js";
+import { type Pace, WaitingConnection } from "./pace.js";
 import { Poisoned, Quarantine } from "./quarantine.js";
+import { Replica } from "./replica.js";
 import type { DaemonSettings } from "./settings.js";
+import { Standby } from "./standby.js";
 
 /** After a failure that nobody foresaw, the network is left to a standby for this long. */
 const PAUSE_MILLISECONDS = 2000;
 
-/** A daemon's standing interest in one network: it holds it, or stands by to. */
+/** What a supervisor shares with the rest of its daemon. */
+export interface Host {
+  connection: Connection;
+  settings: DaemonSettings;
+  pace: Pace;
+  /** The arcs in all the standbys' copies. */
+  copiedArcs(): number;
+  /** Hears when a hold begins or ends. */
+  onHoldsChanged(): void;
+}
+
+/** A daemon's part in one network: it leads it, or stands by to. */
 export class Supervisor {
+  readonly keys: Keys;
   leader: Leader | undefined;
-  readonly failures: FailureLog;
-  private readonly keys: Keys;
+  /** The size of the standby's copy, loaded or loading. */
+  copiedArcs = 0;
+  private readonly closing = new AbortController();
+  /** Resolves when this daemon has let go of the network for good. */
+  readonly closed: Promise<unknown> = once(this.closing.signal, "abort");
+  private standby: Standby | undefined;
+  private replica: Replica;
   private readonly log: Logger;
-  private lastClaim: Claim | undefined;
+  private readonly failures: FailureLog;
   private readonly quarantine = new Quarantine();
+  private lastClaim: Claim | undefined;
   private pausedUntil = 0;
 
-  /** `onChange` hears when a leader begins or ends. */
   constructor(
-    private readonly network: string,
-    private readonly connection: Connection,
-    private readonly settings: DaemonSettings,
-    private readonly onChange: () => void,
+    network: string,
+    private readonly daemon: Host,
   ) {
     this.keys = new Keys(network);
-    this.log = settings.log.child({ network });
-    this.failures = new FailureLog(this.log, "take the network", connection);
-    settings.metrics.released(network);
+    this.replica = new Replica(this.keys);
+    this.log = daemon.settings.log.child({ network });
+    this.failures = new FailureLog(this.log, "take the network", () => daemon.connection);
+    daemon.settings.metrics.released(network);
+  }
+
+  get problem(): string | undefined {
+    return this.leader === undefined ? this.failures.reason : this.leader.problem;
+  }
+
+  /** Whether it has a copy to answer from, or is the holder and soon will. */
+  get canAnswer(): boolean {
+    return this.leader !== undefined || this.replica.copy !== undefined;
+  }
+
+  /** Runs `ask` on committed state that includes the entry `after`. What it returns must not be lazy. */
+  query<T>(ask: (network: Queries, status: Status) => T, after?: string): Promise<T> {
+    const { leader, replica } = this;
+    return leader?.isServing
+      ? replica.query(ask, { after })
+      : replica.queryLatest(this.daemon.connection, ask, after);
   }
 
   /** Takes the network if nobody holds it. */
   async claim(holder: Holder): Promise<void> {
     if (performance.now() < this.pausedUntil) return;
+    const { connection, settings } = this.daemon;
     await this.failures.watch(async () => {
-      const lease = new Lease(this.keys, randomUUID(), holder);
-      let claim = await lease.claim(this.connection, this.lastClaim === "lapsed");
-      if (claim === "missing" && (await this.create())) claim = await lease.claim(this.connection, false);
-      if (claim === "taken" && this.lastClaim !== "taken")
-        this.log.info("standing by: another daemon holds it");
+      const lease = new Lease(this.keys, randomUUID(), holder, settings.leaseMilliseconds);
+      let claim = await lease.claim(connection, this.lastClaim === "lapsed", FORMAT);
+      if (claim === "missing" && (await this.create())) claim = await lease.claim(connection, false, FORMAT);
+      // Reading it says why.
+      if (claim === "newer") await readStatus(connection, this.keys);
       this.lastClaim = claim;
-      if (claim === "granted") this.begin(lease);
+      if (claim === "granted") this.lead(lease);
     });
+  }
+
+  /** Follows the network's holder. */
+  standBy(): void {
+    if (this.lastClaim !== "taken") this.log.info("standing by: another daemon holds it");
+    this.lastClaim = "taken";
+    this.failures.clear();
+    if (this.leader !== undefined || this.standby !== undefined) return;
+    const { connection, settings, pace, copiedArcs } = this.daemon;
+    const hasRoom = (arcs: number): boolean => {
+      const fits = settings.standbyArcs > 0 && copiedArcs() - this.copiedArcs + arcs <= settings.standbyArcs;
+      this.copiedArcs = fits ? arcs : 0;
+      return fits;
+    };
+    const waiting = new WaitingConnection(settings.target, pace);
+    this.standby = new Standby({ replica: this.replica, waiting, connection, hasRoom, log: this.log });
+  }
+
+  /** For a network that is no longer listed. Returns whether Redis had lost it, so that it has been made again. */
+  async revive(): Promise<boolean> {
+    const { connection } = this.daemon;
+    const { precision } = this.replica;
+    if (precision === undefined || (await wasDropped(connection, this.keys))) return false;
+    await this.failures.watch(() => this.createAt(precision));
+    return true;
+  }
+
+  /** Lets go of the network for good. */
+  async close(): Promise<void> {
+    this.standby?.stop();
+    await this.leader?.stop();
+    this.replica.close("this daemon no longer serves the network");
+    this.closing.abort();
+    this.daemon.settings.metrics.forget(this.keys.network);
   }
 
   /** A network that was only in the pool is not brought back once it has been dropped. */
   private async create(): Promise<boolean> {
-    const { connection, keys, network, settings } = this;
-    const isOurs = network === DEFAULT_NETWORK || settings.networks.includes(network);
+    const { connection, settings } = this.daemon;
+    const { keys } = this;
+    const isOurs = keys.network === DEFAULT_NETWORK || settings.networks.includes(keys.network);
     if (!isOurs && !(await isRegistered(connection, keys))) return false;
-    const precision = settings.precision ?? DEFAULT_PRECISION;
-    if (await createNetwork(connection, keys, precision)) this.log.info({ precision }, "created");
+    if (await wasDropped(connection, keys)) this.replica.precision = undefined;
+    await this.createAt(this.replica.precision ?? settings.precision ?? DEFAULT_PRECISION);
     return true;
   }
 
-  private begin(lease: Lease): void {
-    this.leader = new Leader(lease, this.settings, this.quarantine);
-    this.settings.metrics.lease.set({ network: this.network }, 1);
-    this.onChange();
+  private async createAt(precision: number): Promise<void> {
+    const wasKnown = this.replica.precision !== undefined;
+    if (!(await createNetwork(this.daemon.connection, this.keys, precision, false))) return;
+    if (wasKnown)
+      this.log.warn(
+        { precision },
+        "Redis has lost this network, so it starts again empty; send its arcs and sources again",
+      );
+    else this.log.info({ precision }, "created");
+  }
+
+  private lead(lease: Lease): void {
+    const { settings, pace, onHoldsChanged } = this.daemon;
+    const { replica, quarantine, log } = this;
+    const handedOver = Promise.resolve(this.standby?.stop());
+    this.standby = undefined;
+    this.copiedArcs = 0;
+    this.leader = new Leader({ lease, replica, handedOver, quarantine, settings, pace, log });
+    settings.metrics.lease.set({ network: this.keys.network }, 1);
+    onHoldsChanged();
     this.leader.ended.then((error) => {
-      this.leader = undefined;
-      this.onChange();
-      if (error === undefined) this.log.info("released");
-      else if (error instanceof Superseded) this.log.warn(`starting again from Redis: ${error.message}`);
-      else {
-        this.log.error(
-          { stack: ((error as Error).cause as Error)?.stack ?? (error as Error).stack },
-          String(error),
-        );
-        if (error instanceof Poisoned) this.quarantine.admit(error);
-        else this.pausedUntil = performance.now() + PAUSE_MILLISECONDS;
-      }
+      this.stepDown(error);
+      onHoldsChanged();
     });
+  }
+
+  /** The leader's copy may be ahead of Redis, and work on it may still be running, so it is left behind whole. */
+  private stepDown(error: unknown): void {
+    const { replica } = this;
+    replica.close("this daemon has just let go of the network");
+    this.replica = new Replica(this.keys);
+    this.replica.precision = replica.precision;
+    this.leader = undefined;
+    if (error === undefined) this.log.info("released");
+    else if (error instanceof Superseded) this.log.warn(`starting again from Redis: ${error.message}`);
+    else {
+      this.log.error(
+        { stack: ((error as Error).cause as Error)?.stack ?? (error as Error).stack },
+        String(error),
+      );
+      if (error instanceof Poisoned) this.quarantine.admit(error);
+      else this.pausedUntil = performance.now() + PAUSE_MILLISECONDS;
+    }
   }
 }

@@ -8,7 +8,7 @@ import { type Sample, TICK_MILLISECONDS } from "./sample.js";
 export async function claimForDemo(connection: Connection, keys: Keys, kind: string): Promise<boolean> {
   const owner = await connection.hget(keys.status, "demo");
   if (owner !== null) return owner === kind;
-  if ((await connection.exists(keys.events, keys.arcs, keys.sources)) > 0) return false;
+  if ((await connection.exists(keys.events, keys.journal, keys.arcs, keys.sources)) > 0) return false;
   await connection.hset(keys.status, "demo", kind);
   return true;
 }

@@ -1,7 +1,10 @@
 import { NONE, withRoom } from "./arrays.js";
 
+/** Up to this many arcs, walking a list is as quick as any index, and takes no memory. */
+export const SHORT_LIST = 12;
+
 /**
- * The arcs on one side of each node (leaving it, or entering it), as doubly linked lists in flat arrays:
+ * The arcs on one side of each node (leaving it, or entering it), as linked lists in flat arrays:
  *
  *     for (let arc = first[node]; arc !== NONE; arc = next[arc]) visit(far[arc]);
  */
@@ -11,6 +14,7 @@ export class Adjacency {
   next: Int32Array = new Int32Array(0);
   /** The arc's other end. */
   far: Int32Array = new Int32Array(0);
+  /** Kept only in long lists, so a network without hubs never touches this memory. */
   private previous: Int32Array = new Int32Array(0);
 
   reserveNodes(span: number): void {
@@ -33,18 +37,23 @@ export class Adjacency {
     const next = this.first[node];
     this.far[arc] = far;
     this.next[arc] = next;
-    this.previous[arc] = NONE;
-    if (next !== NONE) this.previous[next] = arc;
     this.first[node] = arc;
-    this.degree[node]++;
+    const degree = ++this.degree[node];
+    if (degree > SHORT_LIST + 1) this.previous[next] = arc;
+    else if (degree > SHORT_LIST)
+      for (let at = arc; this.next[at] !== NONE; at = this.next[at]) this.previous[this.next[at]] = at;
   }
 
   unlink(arc: number, node: number): void {
-    const next = this.next[arc];
-    const previous = this.previous[arc];
-    if (previous === NONE) this.first[node] = next;
-    else this.next[previous] = next;
-    if (next !== NONE) this.previous[next] = previous;
-    this.degree[node]--;
+    const { first, next, previous } = this;
+    const isLong = this.degree[node]-- > SHORT_LIST;
+    if (first[node] === arc) {
+      first[node] = next[arc];
+      return;
+    }
+    let before = isLong ? previous[arc] : first[node];
+    while (next[before] !== arc) before = next[before];
+    next[before] = next[arc];
+    if (isLong && next[arc] !== NONE) previous[next[arc]] = before;
   }
 }

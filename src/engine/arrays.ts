@@ -111,12 +111,6 @@ export class IdPool {
     return this.free.length > 0 ? this.free.pop() : this.span++;
   }
 
-  /** Takes an id past every other, and frees those on the way. */
-  skipTo(id: number): number {
-    while (this.span < id) this.free.push(this.span++);
-    return this.span++;
-  }
-
   release(id: number): void {
     this.free.push(id);
   }

@@ -31,26 +31,34 @@ export class Engine {
   readonly potential = new Potential(this.graph, this.relaxer);
   readonly held = new HeldArcs();
   readonly trees = new TreeKeeper(this.graph, this.relaxer, this.potential);
-  /** Arcs of finite cost, held ones included. */
-  arcCount = 0;
-  /** The arcs that the present entry names, with their former costs. */
+  /** Once open cycles share more legs than this, a new one holds its busiest leg, which ends many at once. */
+  sharedLegLimit = Infinity;
+  /** Arcs that have come since the ids were last laid out. */
+  arrivals = 0;
+  /** The arcs that the present entry names, with their former costs. The caller clears it once the entry stands. */
   readonly staged = new Journal();
   /** The arcs whose cycle the last entry may have opened, altered or cleared. */
   readonly judged = new IdSet();
-  /** The arcs that the present batch names, or whose weight it changed. */
+  /** The arcs whose weight the present batch may have changed. */
   readonly touched = new IdSet();
   private negativeTotal = 0;
   private readonly cuts = new IdList();
   private survey: Survey | undefined;
   /** A tree that the present batch built from scratch. */
   private rebuilt: Tree | undefined;
-  private arrivals = 0;
 
   stage(arc: number, cost: number): void {
-    const former = this.graph.cost[arc];
-    this.staged.note(arc, former);
+    this.staged.note(arc, this.graph.cost[arc]);
     this.graph.cost[arc] = cost;
-    this.arcCount += Number(former === Infinity) - Number(cost === Infinity);
+  }
+
+  /** As `stage`, for a new arc of a new engine. Its potential is zero, so only a negative cost needs judging. */
+  adopt(arc: number, cost: number): void {
+    if (cost < 0) this.stage(arc, cost);
+    else {
+      this.graph.cost[arc] = this.graph.weight[arc] = cost;
+      this.arrivals++;
+    }
   }
 
   /** The sum of the negative costs as staged. Rises are added first, so a sum in range is exact. */
@@ -66,9 +74,19 @@ export class Engine {
   }
 
   abandon(): void {
-    const { staged } = this;
-    for (let i = 0; i < staged.length; i++) this.stage(staged.items[i], staged.before[i]);
-    staged.clear();
+    this.staged.undo(this.graph.cost);
+  }
+
+  /** Stages a cycle that another engine found, holding its first arc. Judging checks it like any other. */
+  hold(cycle: number[]): void {
+    this.release(cycle[0]);
+    this.withhold(cycle);
+  }
+
+  /** Stages the end of a hold, so that judging admits the arc. */
+  release(arc: number): void {
+    this.held.release(arc);
+    this.stage(arc, this.graph.cost[arc]);
   }
 
   /**
@@ -82,32 +100,19 @@ export class Engine {
     judged.clear();
     for (let i = 0; i < staged.length; i++) {
       const arc = staged.items[i];
+      if (held.isOnCycle(arc)) for (const user of held.through(arc)) judged.add(user);
+      if (graph.cost[arc] === graph.weight[arc]) continue;
       this.touched.add(arc);
       if (staged.before[i] === Infinity) this.arrivals++;
-      if (held.isOnCycle(arc)) for (const user of held.through(arc)) judged.add(user);
-      if (graph.cost[arc] >= graph.weight[arc]) graph.weight[arc] = graph.cost[arc];
+      if (graph.cost[arc] > graph.weight[arc]) graph.weight[arc] = graph.cost[arc];
       else if (!held.has(arc)) cuts.push(arc);
     }
-    staged.clear();
-    this.admitAndRetry();
-  }
-
-  /** As `judge`, for a new engine whose costs and held arcs were written straight in, with no journal to fill. */
-  judgeRestored(): void {
-    const { graph, held, judged, cuts } = this;
-    this.potential.labels.reserve(graph.nodeSpan);
-    cuts.items = new Int32Array(graph.arcs.span + 1);
-    for (let arc = 0; arc < graph.arcs.span; arc++) {
-      if (held.has(arc)) judged.add(arc);
-      if (graph.cost[arc] === Infinity) this.touched.add(arc);
-      else {
-        this.arcCount++;
-        this.negativeTotal += Math.min(graph.cost[arc], 0);
-        if (!held.has(arc)) cuts.push(arc);
-      }
-    }
-    this.arrivals = this.arcCount;
-    this.admitAndRetry();
+    const standing = judged.length;
+    // Which arcs end up held depends on the order of the retries, and that must not depend on a set's history.
+    if (standing > 1) judged.view().sort();
+    this.admitCuts();
+    cuts.clear();
+    for (let i = 0; i < standing; i++) this.retryIfBroken(judged.items[i]);
   }
 
   /** Brings a tree up to date with this batch. `trees.moved` then lists the nodes that may have changed. */
@@ -121,12 +126,11 @@ export class Engine {
   }
 
   /**
-   * Hands the batch's deleted arcs, which no tree uses any more, to `remove`. It may then give everything new
+   * Follows the removal of the batch's deleted arcs, which no tree uses any more. It may give everything new
    * ids, which the caller must apply to the trees and to whatever else it keeps by id.
    */
-  endBatch(remove: (arc: number) => void): Renumbering | undefined {
+  endBatch(): Renumbering | undefined {
     const { graph, touched, rebuilt } = this;
-    this.removeDeleted(remove);
     touched.clear();
     this.survey = undefined;
     this.rebuilt = undefined;
@@ -134,12 +138,6 @@ export class Engine {
     return rebuilt !== undefined && this.arrivals > graph.arcs.size * RENUMBER_SHARE
       ? this.renumber(rebuilt)
       : undefined;
-  }
-
-  private removeDeleted(remove: (arc: number) => void): void {
-    const { graph, touched } = this;
-    for (let i = 0; i < touched.length; i++)
-      if (graph.cost[touched.items[i]] === Infinity) remove(touched.items[i]);
   }
 
   private renumber(along: Tree): Renumbering {
@@ -159,13 +157,6 @@ export class Engine {
     return this.survey.queue(method === "bellman-ford" ? "dijkstra" : method, this.potential.labels.value);
   }
 
-  private admitAndRetry(): void {
-    const standing = this.judged.length;
-    this.admitCuts();
-    this.cuts.clear();
-    for (let i = 0; i < standing; i++) this.retryIfBroken(this.judged.items[i]);
-  }
-
   /** One by one while that stays local; in bulk once it has cost as much as a pass over the graph would. */
   private admitCuts(): void {
     const { graph, relaxer, cuts } = this;
@@ -173,20 +164,34 @@ export class Engine {
     const patience = relaxer.relaxations + (isLoad ? 0 : 2 * graph.arcs.size);
     for (let i = 0; i < cuts.length; i++) {
       if (relaxer.relaxations >= patience && cuts.length - i >= BULK_MIN_ARCS) {
-        const suspects = new BulkAdmission(graph, relaxer, this.potential, cuts.view().subarray(i)).run();
-        for (const arc of suspects) this.admit(arc);
+        const rest = cuts.view().subarray(i);
+        const candidates = i === 0 ? rest : rest.filter((arc) => !this.held.has(arc));
+        for (const arc of new BulkAdmission(graph, relaxer, this.potential, candidates).run())
+          this.admit(arc);
         return;
       }
       this.admit(cuts.items[i]);
     }
   }
 
+  /** Ends with the arc either in the potential or held. */
   private admit(arc: number): void {
-    const cycle = this.potential.admit(arc);
-    this.graph.weight[arc] = cycle === undefined ? this.graph.cost[arc] : Infinity;
-    if (cycle === undefined) return;
+    const { held } = this;
+    while (!held.has(arc)) {
+      const cycle = this.potential.admit(arc);
+      if (cycle === undefined) {
+        this.graph.weight[arc] = this.graph.cost[arc];
+        return;
+      }
+      this.withhold(held.sharedLegs > this.sharedLegLimit ? held.fromBusiestLeg(cycle) : cycle);
+    }
+  }
+
+  private withhold(cycle: number[]): void {
     this.held.hold(cycle);
-    this.judged.add(arc);
+    this.graph.weight[cycle[0]] = Infinity;
+    this.touched.add(cycle[0]);
+    this.judged.add(cycle[0]);
   }
 
   private retryIfBroken(arc: number): void {

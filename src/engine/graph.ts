@@ -1,5 +1,6 @@
-import { Adjacency } from "./adjacency.js";
+import { Adjacency, SHORT_LIST } from "./adjacency.js";
 import { IdPool, NONE, withRoom } from "./arrays.js";
+import { HubIndex } from "./hub-index.js";
 import type { Renumbering } from "./permutation.js";
 
 /**
@@ -19,9 +20,7 @@ export class Graph {
   /** Infinity for an arc that does not exist, or is deleted and not yet removed. */
   cost: Float64Array = new Float64Array(0);
   weight: Float64Array = new Float64Array(0);
-  /** A hash table over (tail, head, key), chained through the arcs. */
-  private buckets: Int32Array = new Int32Array(16).fill(NONE);
-  private nextInBucket: Int32Array = new Int32Array(0);
+  private readonly hubs = new HubIndex(this);
 
   get tail(): Int32Array {
     return this.in.far;
@@ -39,30 +38,31 @@ export class Graph {
   }
 
   reserveArcs(span: number): void {
-    if (span > this.buckets.length) this.rehash(2 ** Math.ceil(Math.log2(span)));
     if (span <= this.cost.length) return;
     this.out.reserveArcs(span);
     this.in.reserveArcs(span);
     this.key = withRoom(this.key, span);
     this.cost = withRoom(this.cost, span);
     this.weight = withRoom(this.weight, span);
-    this.nextInBucket = withRoom(this.nextInBucket, span);
   }
 
   find(tail: number, head: number, key: number): number {
-    let arc = this.buckets[this.bucketOf(tail, head, key)];
-    while (arc !== NONE && (this.head[arc] !== head || this.tail[arc] !== tail || this.key[arc] !== key)) {
-      arc = this.nextInBucket[arc];
-    }
+    if (tail >= this.nodeSpan) return NONE;
+    const { first, next, far, degree } = this.out;
+    if (degree[tail] > SHORT_LIST) return this.hubs.find(tail, head, key);
+    let arc = first[tail];
+    while (arc >= 0 && (far[arc] !== head || this.key[arc] !== key)) arc = next[arc];
     return arc;
   }
 
   /** Adds an arc that `find` does not know, at infinite cost. */
   add(tail: number, head: number, key: number): number {
     this.reserveArcs(this.arcs.size + 1);
+    const { span } = this.arcs;
     const arc = this.arcs.take();
     this.reserveNodes(Math.max(tail, head) + 1);
-    this.key[arc] = key;
+    // Most keys are 0, as fresh memory is, and memory that is never touched is never resident.
+    if (key !== 0 || arc < span) this.key[arc] = key;
     this.cost[arc] = Infinity;
     this.weight[arc] = Infinity;
     this.link(arc, tail, head);
@@ -71,13 +71,7 @@ export class Graph {
 
   /** Frees the id of an arc whose cost and weight are infinite. */
   remove(arc: number): void {
-    const bucket = this.bucketOf(this.tail[arc], this.head[arc], this.key[arc]);
-    let before = this.buckets[bucket];
-    if (before === arc) this.buckets[bucket] = this.nextInBucket[arc];
-    else {
-      while (this.nextInBucket[before] !== arc) before = this.nextInBucket[before];
-      this.nextInBucket[before] = this.nextInBucket[arc];
-    }
+    if (this.out.degree[this.tail[arc]] > SHORT_LIST) this.hubs.remove(arc);
     this.out.unlink(arc, this.tail[arc]);
     this.in.unlink(arc, this.head[arc]);
     this.arcs.release(arc);
@@ -90,7 +84,7 @@ export class Graph {
     arcs.rename(this.arcs.freeIds());
     this.out.unlinkAll();
     this.in.unlinkAll();
-    this.buckets.fill(NONE);
+    this.hubs.clear();
     // Backward, so that each list runs forward through memory.
     for (let arc = this.arcs.size - 1; arc >= 0; arc--)
       this.link(arc, nodes.of[tail[arc]], nodes.of[head[arc]]);
@@ -105,30 +99,6 @@ export class Graph {
   private link(arc: number, tail: number, head: number): void {
     this.out.link(arc, tail, head);
     this.in.link(arc, head, tail);
-    this.index(arc);
-  }
-
-  private index(arc: number): void {
-    const bucket = this.bucketOf(this.tail[arc], this.head[arc], this.key[arc]);
-    this.nextInBucket[arc] = this.buckets[bucket];
-    this.buckets[bucket] = arc;
-  }
-
-  private rehash(size: number): void {
-    const old = this.buckets;
-    this.buckets = new Int32Array(size).fill(NONE);
-    for (const first of old) {
-      for (let arc = first, next = NONE; arc !== NONE; arc = next) {
-        next = this.nextInBucket[arc];
-        this.index(arc);
-      }
-    }
-  }
-
-  /** Only the step from tail to head is scrambled, so that arcs which are alike and close share cache lines. */
-  private bucketOf(tail: number, head: number, key: number): number {
-    const mixed = Math.imul(head - tail, 0x85ebca6b) + Math.imul(key, 0xc2b2ae35);
-    const hash = Math.imul(mixed ^ (mixed >>> 15), 0x2c1b3c6d);
-    return (tail + (hash ^ (hash >>> 13))) & (this.buckets.length - 1);
+    if (this.out.degree[tail] > SHORT_LIST) this.hubs.add(arc);
   }
 }

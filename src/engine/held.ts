@@ -9,10 +9,12 @@ export class HeldArcs {
   private readonly users = new Map<number, Set<number>>();
   /** Mirrors the keys of `users`, so that the common arc, which is on no cycle, costs no lookup. */
   private onCycle: Uint8Array = new Uint8Array(0);
-
   private legs = 0;
-  /** Hears the new total of legs before each arc is held. If it throws, the engine is left half-way. */
-  onGrowth: ((legs: number) => void) | undefined;
+
+  /** Legs whose arc is on an earlier cycle too. Only these can make the cycles outweigh the graph. */
+  get sharedLegs(): number {
+    return this.legs - this.users.size;
+  }
 
   isOnCycle(arc: number): boolean {
     return arc < this.onCycle.length && this.onCycle[arc] === 1;
@@ -27,10 +29,16 @@ export class HeldArcs {
     return this.users.get(arc) ?? [];
   }
 
+  /** The same cycle, starting at the arc that is on the most others. */
+  fromBusiestLeg(cycle: number[]): number[] {
+    const loads = cycle.map((arc) => this.users.get(arc)?.size ?? 0);
+    const busiest = loads.reduce((best, load, leg) => (load > loads[best] ? leg : best), 0);
+    return cycle.slice(busiest).concat(cycle.slice(0, busiest));
+  }
+
   /** Holds the cycle's first arc, which must not be held already. */
   hold(cycle: number[]): void {
     this.legs += cycle.length;
-    this.onGrowth?.(this.legs);
     const held = cycle[0];
     this.cycles.set(held, cycle);
     for (const arc of cycle) {

@@ -50,12 +50,16 @@ function decodeEvent(event: unknown, precision: number, operations: Operation[])
     case null:
     case "set":
     case "insert":
-    case "update":
-      operations.push(decodeSet(event, precision));
+    case "update": {
+      const arc = decodeSet(event, precision);
+      operations.push(arc);
+      if (arc.units === Infinity) adviseOnDeletion(event, operations);
       break;
+    }
     case "delete": {
       const { from, to, key } = parseDelete(event);
       operations.push(deletion(from, to, key));
+      adviseOnDeletion(event, operations);
       break;
     }
     case "quote":
@@ -66,7 +70,11 @@ function decodeEvent(event: unknown, precision: number, operations: Operation[])
       break;
     case "add-source": {
       const { node, targets } = parseAddSource(event);
-      operations.push({ kind: op, node: String(node), targets: targets?.map(String) });
+      operations.push({
+        kind: op,
+        node: String(node),
+        targets: targets ? [...new Set(targets.map(String))] : undefined,
+      });
       break;
     }
     case "remove-source":
@@ -79,6 +87,13 @@ function decodeEvent(event: unknown, precision: number, operations: Operation[])
         `op: ${show(op)} is unknown; use set, delete, quote, delete-node, add-source or remove-source`,
       );
   }
+}
+
+const TIMED_DELETION =
+  "ttl on a deletion has no effect, and the arc will not come back; to close it for a while, use op override with cost inf";
+
+function adviseOnDeletion({ ttl }: { ttl?: unknown }, operations: Operation[]): void {
+  if (ttl != null) operations.push({ kind: "advice", message: TIMED_DELETION });
 }
 
 function decodeSet(event: object, precision: number): SetArc {

@@ -21,7 +21,7 @@ export const LIMITS = {
   publishedDistances: 10_000_000,
   /** The node names in those distances, together. */
   publishedCharacters: 2 ** 28,
-  /** The legs of all open cycles together, in the daemon. The library takes any number. */
+  /** Legs that open cycles share, in the daemon. Past it a new cycle holds its busiest leg; nothing is refused. */
   cycleLegs: 2_000_000,
   /** The size of a cost, of a distance and of the negative costs together, in units of 10^-precision. */
   range: RANGE,

@@ -22,4 +22,6 @@ export type Operation =
   | SetArc
   | { kind: "delete-node"; node: string }
   | { kind: "add-source"; node: string; targets: string[] | undefined }
-  | { kind: "remove-source"; node: string };
+  | { kind: "remove-source"; node: string }
+  /** Changes nothing: the event was accepted, but is unlikely to do what its sender meant. */
+  | { kind: "advice"; message: string };

@@ -3,7 +3,6 @@ import type { HttpBindings } from "@hono/node-server";
 import type { OpenAPIHono } from "@hono/zod-openapi";
 import type { Context } from "hono";
 import type { Daemon } from "../daemon/daemon.js";
-import type { Leader } from "../daemon/leader.js";
 import { decodeEvents } from "../events/decode.js";
 import { parseEventArray } from "../events/entry.js";
 import { LIMITS } from "../events/limits.js";
@@ -13,11 +12,11 @@ import { Producer } from "../redis/input/producer.js";
 import { Keys } from "../redis/keys.js";
 import { latestAlertPages } from "../redis/output/pages.js";
 import { readLatestRejections } from "../redis/output/streams.js";
-import { readHolder } from "../redis/state/lease.js";
 import { readStatus, type Status } from "../redis/state/status.js";
 import { summarise, summariseAll } from "../redis/state/summary.js";
 import { readBody } from "./body.js";
 import { FEED_STALL_MILLISECONDS, Feeds } from "./feed.js";
+import { answererFor } from "./forward.js";
 import { Problem } from "./problem.js";
 import { routes } from "./routes.js";
 import { bodyOf, streamJson, streamJsonPages } from "./streaming.js";
@@ -37,12 +36,12 @@ export function addApi(app: OpenAPIHono, daemon: Daemon): void {
     context: Context,
     question: (network: Queries, status: Status) => T,
   ): Promise<T & { cursor: string }> =>
-    (await leaderFor(daemon, keysOf(context), context)).query(
+    (await answererFor(daemon, keysOf(context), context)).query(
       (network, status) => ({ cursor: status.cursor, ...question(network, status) }),
       context.req.query("after"),
     );
 
-  /** For answers that any daemon can read from Redis. Only `after` needs the holder. */
+  /** For answers that any daemon can read from Redis. Only `after` needs a copy. */
   const caughtUp = async (context: Context): Promise<Keys> => {
     const keys = keysOf(context);
     await (context.req.query("after") === undefined
@@ -136,7 +135,7 @@ export function addApi(app: OpenAPIHono, daemon: Daemon): void {
         "open another feed for the rest",
       );
     const subscription = { sources, nodes, lastEventId: c.req.header("last-event-id") };
-    const frames = await feeds.open(await leaderFor(daemon, keysOf(c), c), subscription, after);
+    const frames = await feeds.open(await answererFor(daemon, keysOf(c), c), subscription, after);
     (c.env as HttpBindings).incoming.setTimeout(FEED_STALL_MILLISECONDS);
     const headers = {
       "content-type": "text/event-stream",
@@ -165,20 +164,5 @@ function addEventsRoute(app: OpenAPIHono, { connection }: Daemon): void {
       producers.get(keys.network) ?? new Producer(connection, keys, APPEND_PATIENCE_MILLISECONDS);
     producers.set(keys.network, producer);
     return c.json({ id: await producer.append(json) }, 202);
-  });
-}
-
-/** This daemon's hold on the network; failing that, where to ask instead. */
-async function leaderFor(daemon: Daemon, keys: Keys, context: Context): Promise<Leader> {
-  const leader = daemon.leaderOf(keys.network);
-  if (leader !== undefined) return leader;
-  await readStatus(daemon.connection, keys);
-  const holder = await readHolder(daemon.connection, keys);
-  if (holder?.url === undefined || holder.url === daemon.settings.url) {
-    throw new Problem(503, `no daemon holds network "${keys.network}" just now; try again in a moment`);
-  }
-  const { pathname, search } = new URL(context.req.url);
-  throw new Problem(307, `network "${keys.network}" is held by ${holder.url}`, {
-    location: holder.url + pathname + search,
   });
 }

@@ -9,6 +9,7 @@ import { explainFailure } from "../redis/server/connection.js";
 import { NoSuchNetwork } from "../redis/state/status.js";
 import { type Access, authorise, refuseForeignHosts } from "./access.js";
 import { addApi } from "./api.js";
+import { forward, HeldElsewhere } from "./forward.js";
 import { Problem } from "./problem.js";
 
 const PAGE_FILES = [
@@ -76,7 +77,8 @@ export function createApp(daemon: Daemon, access: Access): OpenAPIHono {
   app.notFound((c) =>
     new Problem(404, `there is no ${c.req.method} ${c.req.path}; see /openapi.json`).toResponse(),
   );
-  app.onError((error) => {
+  app.onError((error, c) => {
+    if (error instanceof HeldElsewhere) return forward(c, error);
     if (error instanceof Problem) return error.toResponse();
     if (error instanceof Refusal) return new Problem(400, error.message).toResponse();
     if (error instanceof NoSuchNetwork) return new Problem(404, error.message).toResponse();

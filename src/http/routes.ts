@@ -35,7 +35,6 @@ function responses(
 ): RouteConfig["responses"] {
   return {
     [status]: { description, content: { [type]: { schema } } },
-    307: { description: "Another daemon holds the network." },
     default: { description: "A problem.", content: { [PROBLEM_TYPE]: { schema: problemDocument } } },
   };
 }

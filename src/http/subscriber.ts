@@ -1,5 +1,5 @@
 /** One client of the feed: a snapshot of each source, then every later change and alert, with no gap or repeat. */
-import type { Leader } from "../daemon/leader.js";
+import type { Supervisor } from "../daemon/supervisor.js";
 import type { Change } from "../network/outputs.js";
 import { type CommittedChanges, type Mark, type Output, ThreadLost } from "../redis/output/follow.js";
 import type { PublishedAlert } from "../redis/output/streams.js";
@@ -30,7 +30,7 @@ export class Subscriber {
   private lastIdSent: string | undefined;
 
   constructor(
-    private readonly leader: Leader,
+    private readonly supervisor: Supervisor,
     private readonly hub: Hub,
     private readonly history: History,
     private readonly subscription: Subscription,
@@ -81,7 +81,7 @@ export class Subscriber {
   /** All at one commit. */
   private snapshots(): Promise<Buffer[]> {
     const { sources, nodes } = this.subscription;
-    return this.leader.query((network, { cursor, seq, changesId, serial, alertsId }) => {
+    return this.supervisor.query((network, { cursor, seq, changesId, serial, alertsId }) => {
       this.mark = { seq, changesId, serial, alertsId, passed: 0 };
       const shared = (part: string, make: () => unknown): Buffer[] =>
         this.hub.share(`${cursor} ${seq} ${serial} ${part}`, () => encode(make()));

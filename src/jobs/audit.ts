@@ -1,14 +1,17 @@
 /** Checks what is stored and published against the independent verifier, at one commit. */
-import { randomUUID } from "node:crypto";
+import { scaleOf } from "../events/decimal.js";
 import { OutOfRange } from "../events/refusal.js";
 import type { Certificate } from "../network/outputs.js";
-import { Queries } from "../network/queries.js";
+import type { Queries } from "../network/queries.js";
 import type { Keys } from "../redis/keys.js";
+import { ThreadLost } from "../redis/output/follow.js";
+import { readPublished } from "../redis/output/published.js";
 import type { Connection } from "../redis/server/connection.js";
-import { readConsistently } from "../redis/state/snapshot.js";
-import { Damage, readStatus, requestRepair } from "../redis/state/status.js";
-import { loadNetwork, readDistances, readSources, scanArcs } from "../redis/state/store.js";
+import { Damage, readSettledStatus, readStatus, requestRepair, type Status } from "../redis/state/status.js";
+import { openForQueries, readStored, type Stored } from "../redis/state/stored.js";
 import { type Fact, Fault, verify } from "../verify/verify.js";
+
+const ATTEMPTS = 5;
 
 export interface AuditReport {
   network: string;
@@ -17,43 +20,62 @@ export interface AuditReport {
   fault: string | null;
 }
 
-/** On a mismatch, asks the network's holder to alert and rebuild. */
+type Published = Map<string, Map<string, number>>;
+
+/** It only reads. On a mismatch, it asks the network's holder to alert and rebuild. */
 export async function audit(connection: Connection, keys: Keys): Promise<AuditReport> {
-  const report = await readConsistently(connection, keys, { withDistances: true }, async (still) => {
-    const { cursor } = await readStatus(connection, still);
+  let { cursor } = await readStatus(connection, keys);
+  try {
+    const { picked, published } = await readAtOneCommit(connection, keys);
+    ({ cursor } = picked.status);
+    examine(await openForQueries(keys, picked.status.precision, picked.pages), picked.status, published);
+    return { network: keys.network, cursor, fault: null };
+  } catch (error) {
+    if (!(error instanceof Damage || error instanceof Fault)) throw error;
+    const fault = error instanceof Damage ? error.what : error.message;
+    await requestRepair(connection, keys, `an audit at ${cursor} found that ${fault}`);
+    return { network: keys.network, cursor, fault };
+  }
+}
+
+async function readAtOneCommit(
+  connection: Connection,
+  keys: Keys,
+): Promise<{ picked: Stored; published: Published }> {
+  const pick = async (): Promise<Stored & { seq: number }> => {
+    const stored = await readStored(connection, keys, readSettledStatus);
+    return { ...stored, seq: stored.status.seq };
+  };
+  for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     try {
-      await examine(connection, still);
-      return { network: keys.network, cursor, fault: null };
+      return await readPublished(connection, keys, () => connection.hkeys(keys.sources), pick);
     } catch (error) {
-      if (error instanceof Damage) return { network: keys.network, cursor, fault: error.what };
-      if (error instanceof Fault) return { network: keys.network, cursor, fault: error.message };
-      throw error;
+      if (!(error instanceof ThreadLost)) throw error;
     }
-  });
-  if (report.fault !== null)
-    await requestRepair(connection, keys, `an audit at ${report.cursor} found that ${report.fault}`);
-  return report;
+  }
+  throw new Error(
+    "changes are trimmed before an audit can read the distances; raise --retain-changes or --retain-bytes",
+  );
 }
 
 /** The engine only proposes each certificate. The verifier judges it against the arcs as they are stored. */
-async function examine(connection: Connection, keys: Keys): Promise<void> {
-  const { live, status, alerts } = await loadNetwork(connection, keys, {
-    newCycleId: randomUUID,
-    withSources: false,
-  });
-  if (alerts.length > 0) throw new Fault("the stored cycles do not match the stored arcs");
-  const network = new Queries(live);
-  const facts: Fact[] = [];
-  await scanArcs(connection, keys, status, (arc) => facts.push(arc));
-  const sources = await readSources(connection, keys);
-  if (sources.size !== status.sources)
-    throw new Fault(`${sources.size} sources are stored, not ${status.sources}`);
+function examine(network: Queries, status: Status, published: Published): void {
+  const { precision } = status;
+  for (const [what, count] of Object.entries(network.size)) {
+    const stated = status[what as keyof Queries["size"]];
+    if (count !== stated) throw new Fault(`${count} ${what} are stored, not ${stated}`);
+  }
+  const facts = Array.from(
+    network.arcs(),
+    (arc): Fact => ({ ...arc, units: Math.round(arc.cost * scaleOf(precision)) }),
+  );
   // With no source, a name that no node can have still gets the cycles and the potential checked.
-  if (sources.size === 0) verify(facts, network.certificate(""), status.precision);
-  for (const [source, targets] of sources) {
+  if (status.sources === 0) verify(facts, network.certificate(""), precision);
+  for (const source of network.sources()) {
     const certificate = network.certificate(source);
-    if (isInRange(network, source)) verify(facts, certificate, status.precision);
-    compare(certificate, targets && new Set(targets), await readDistances(connection, keys, source));
+    const targets = network.targetsOf(source);
+    if (isInRange(network, source)) verify(facts, certificate, precision);
+    compare(certificate, targets && new Set(targets), published.get(source) ?? new Map());
   }
 }
 

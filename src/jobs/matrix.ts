@@ -1,16 +1,16 @@
-/** A worker's share of a distance table: some origins, on a copy of the network that stands still. */
+/** A worker's share of a distance table: some origins, at the commit that the table was asked of. */
 import { formatDistance } from "../events/decimal.js";
 import type { Queries } from "../network/queries.js";
 import { Keys } from "../redis/keys.js";
 import type { Connection } from "../redis/server/connection.js";
-import { openForQueries } from "../redis/state/snapshot.js";
+import { type Excerpt, openExcerpt } from "../redis/state/excerpt.js";
 
 /** The next share of the same table usually comes at once, so the network is kept this long. */
 const KEEP_MILLISECONDS = 10_000;
 
 export interface MatrixShare {
   network: string;
-  copy: string;
+  excerpt: Excerpt;
   origins: string[];
   destinations: string[];
 }
@@ -22,18 +22,16 @@ export interface MatrixRows {
   unknown: string[];
 }
 
-let kept: { copy: string; network: Queries } | undefined;
+let kept: { id: string; network: Queries } | undefined;
 const forgetting = setTimeout(() => {
   kept = undefined;
 }, KEEP_MILLISECONDS).unref();
 
 export async function computeRows(connection: Connection, share: MatrixShare): Promise<MatrixRows> {
-  const { copy, origins, destinations } = share;
+  const { excerpt, origins, destinations } = share;
   const network =
-    kept?.copy === copy
-      ? kept.network
-      : (await openForQueries(connection, new Keys(share.network, copy))).network;
-  kept = { copy, network };
+    kept?.id === excerpt.id ? kept.network : await openExcerpt(connection, new Keys(share.network), excerpt);
+  kept = { id: excerpt.id, network };
   const rows = origins.map((origin) => network.row(origin, destinations).map(formatDistance));
   forgetting.refresh();
   return { rows, unknown: [...origins, ...destinations].filter((node) => !network.has(node)) };

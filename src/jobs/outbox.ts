@@ -3,12 +3,12 @@
  * so the stream is the outbox: the place in it moves only after the jobs are in, and a crash can only repeat one.
  */
 import { setTimeout as sleep } from "node:timers/promises";
-import { defer, finalize, type Observable, repeat } from "rxjs";
+import { defer, finalize, first, type Observable, repeat, startWith, throttle } from "rxjs";
 import { FailureLog } from "../daemon/failure-log.js";
 import type { Logger } from "../daemon/log.js";
 import type { Keys } from "../redis/keys.js";
-import { awaitAlerts } from "../redis/output/follow.js";
-import type { PublishedAlert } from "../redis/output/streams.js";
+import { readPages } from "../redis/output/pages.js";
+import { type PublishedAlert, parseAlert } from "../redis/output/streams.js";
 import { type Connection, connect } from "../redis/server/connection.js";
 import type { RedisTarget } from "../redis/server/target.js";
 import { type Delivery, digest, type Endpoint } from "./endpoint.js";
@@ -34,14 +34,21 @@ export function relayAlerts(
   endpoint: Endpoint,
   settings: WebhookSettings,
   log: Logger,
+  alerted$: Observable<void>,
 ): Observable<void> {
   return defer(() => {
     const connection = connect(target);
     const queue = webhookQueue(target, endpoint.id);
     const outbox = new Outbox(connection, keys, endpoint, queue, settings);
-    return defer(() => outbox.advance()).pipe(
-      new FailureLog(log, `queue alerts for ${endpoint.origin}`, connection).persist(),
+    const drained$ = defer(() => outbox.advance()).pipe(
+      new FailureLog(log, `queue alerts for ${endpoint.origin}`, () => connection).persist(),
       repeat(),
+      first((isDrained) => isDrained),
+    );
+    // One drain at a time, and one more if alerts came during it.
+    return alerted$.pipe(
+      startWith(undefined),
+      throttle(() => drained$, { trailing: true }),
       finalize(() => {
         connection.disconnect();
         queue.close();
@@ -61,19 +68,21 @@ class Outbox {
     private readonly settings: WebhookSettings,
   ) {}
 
-  async advance(): Promise<void> {
+  /** Returns whether nothing was waiting. */
+  async advance(): Promise<boolean> {
     const { connection, keys, queue, settings } = this;
     const place = await this.readPlace();
-    const alerts = await awaitAlerts(connection, keys, place.id);
-    if (alerts.length === 0) return;
+    const alerts = (await readPages(connection, { [keys.alerts]: place.id }))[0].map(parseAlert);
+    if (alerts.length === 0) return true;
     const room = settings.backlog - (await queue.getJobCountByTypes("waiting", "delayed", "active"));
-    if (room <= 0) return this.waitForRoom(place);
+    if (room <= 0) return this.waitForRoom(place).then(() => false);
     this.fullSince = undefined;
     const taken = alerts.slice(0, room);
     const wanted = taken.filter(({ type }) => settings.types.length === 0 || settings.types.includes(type));
     await queue.addBulk([...missedBefore(taken[0], place), ...wanted].map((alert) => this.jobFor(alert)));
     const { id, serial } = taken[taken.length - 1];
     await this.writePlace({ id, serial });
+    return false;
   }
 
   /** A queue that is full but moving is only busy, and its alerts are kept for it. */

@@ -1,76 +1,94 @@
 import type { Permutation } from "../engine/permutation.js";
 import type { Model } from "./model.js";
 import type { Alert, Cycle } from "./outputs.js";
+import type { Table } from "./tables.js";
 
-interface OpenCycle {
+export interface OpenCycle {
   /** As of the last entry. */
   known: Cycle;
-  /** As of the last alert. */
-  published: Cycle;
+  /** As of the last alert, where that differs. */
+  told?: Cycle;
 }
+
+export const CYCLES_TABLE = "cycles";
 
 /** Gives the engine's held arcs an identity that lasts from `opened` to `cleared`, and raises their alerts. */
 export class OpenCycles {
-  private byHeldArc = new Map<number, OpenCycle>();
-  private readonly unpublished = new Set<OpenCycle>();
+  private opened = 0;
+  private readonly byId: Table<OpenCycle>;
+  private idOfHeld = new Map<number, string>();
+  /** The cycles whose rows the present batch has changed, each with the arc that it holds or held. */
+  private readonly altered = new Map<string, number>();
 
   constructor(
     private readonly model: Model,
-    private readonly newId: () => string,
-  ) {}
+    private readonly newId: (serial: number) => string,
+  ) {
+    this.byId = model.tables.open<OpenCycle>(CYCLES_TABLE, (id, former, open) => {
+      const [{ from, to, key }] = ((open ?? former) as OpenCycle).known.arcs;
+      const held = model.arcNamed(from, to, key);
+      if (open !== undefined) this.idOfHeld.set(held, id);
+      else if (this.idOfHeld.get(held) === id) this.idOfHeld.delete(held);
+      this.altered.set(id, held);
+    });
+  }
 
   get size(): number {
-    return this.byHeldArc.size;
+    return this.byId.size;
   }
 
   /** Oldest first. */
   list(): Cycle[] {
-    return Array.from(this.byHeldArc.values(), ({ known }) => copyOf(known));
+    return Array.from(this.byId, ([, { known }]) => copyOf(known));
   }
 
-  /** Takes back a cycle that was already published. */
-  restore(heldArc: number, cycle: Cycle): void {
-    this.byHeldArc.set(heldArc, { known: cycle, published: cycle });
+  /** Makes the engine hold what the restored rows say. Judging then checks those cycles like any others. */
+  holdRestored(): void {
+    const { model } = this;
+    for (const held of this.altered.values()) model.engine.release(held);
+    for (const id of this.altered.keys()) {
+      const legs = this.byId.get(id)?.known.arcs;
+      if (legs !== undefined)
+        model.engine.hold(legs.map(({ from, to, key }) => model.arcNamed(from, to, key)));
+    }
+    this.altered.clear();
   }
 
   renumber(arcs: Permutation): void {
-    this.byHeldArc = new Map(Array.from(this.byHeldArc, ([arc, open]) => [arcs.of[arc], open]));
+    this.idOfHeld = new Map(Array.from(this.idOfHeld, ([arc, id]) => [arcs.of[arc], id]));
   }
 
   /** After each entry: raises `opened` and `cleared`. */
   review(now: number, alerts: Alert[]): void {
-    const { model } = this;
+    const { model, byId } = this;
     const { judged, held } = model.engine;
     for (let i = 0; i < judged.length; i++) {
-      const arc = judged.items[i];
-      const open = this.byHeldArc.get(arc);
-      const arcs = held.cycles.get(arc);
-      if (arcs !== undefined && open !== undefined) {
-        open.known = model.describeCycle(open.known.id, arcs, now);
-        this.unpublished.add(open);
-      } else if (arcs !== undefined) {
-        const cycle = model.describeCycle(this.newId(), arcs, now);
-        this.restore(arc, cycle);
-        alerts.push({ type: "opened", data: copyOf(cycle) });
+      const id = this.idOfHeld.get(judged.items[i]);
+      const open = id === undefined ? undefined : byId.get(id);
+      const arcs = held.cycles.get(judged.items[i]);
+      if (arcs !== undefined) {
+        const known = model.describeCycle(id ?? this.newId(++this.opened), arcs, now);
+        if (open === undefined) alerts.push({ type: "opened", data: copyOf(known) });
+        else if (haveSameLegs(known, open.known)) continue;
+        byId.set(known.id, { known, told: open && (open.told ?? open.known) });
       } else if (open !== undefined) {
-        this.byHeldArc.delete(arc);
-        this.unpublished.delete(open);
-        alerts.push({ type: "cleared", data: open.known });
+        byId.set(open.known.id, undefined);
+        alerts.push({ type: "cleared", data: copyOf(open.known) });
       }
     }
   }
 
   /** After each batch: raises `changed`. */
   settle(alerts: Alert[]): void {
-    if (this.unpublished.size === 0) return;
-    for (const open of this.unpublished) {
-      if (haveSameLegs(open.known, open.published)) open.known = open.published;
-      else {
-        open.published = open.known;
-        alerts.push({ type: "changed", data: copyOf(open.known) });
-      }
+    if (this.altered.size === 0) return;
+    for (const id of this.altered.keys()) {
+      const open = this.byId.get(id);
+      if (open?.told === undefined) continue;
+      const isNews = !haveSameLegs(open.known, open.told);
+      this.byId.set(id, { known: isNews ? open.known : open.told });
+      if (isNews) alerts.push({ type: "changed", data: copyOf(open.known) });
     }
-    this.unpublished.clear();
+    this.altered.clear();
   }
 }
 

@@ -1,27 +1,39 @@
-import { NONE } from "../engine/arrays.js";
+import { IdList, IdSet, NONE } from "../engine/arrays.js";
 import { Engine } from "../engine/engine.js";
+import type { Renumbering } from "../engine/permutation.js";
 import { scaleOf } from "../events/decimal.js";
 import { LIMITS } from "../events/limits.js";
 import { gainOf } from "../events/rate.js";
+import { Columns } from "./columns.js";
 import { Names } from "./names.js";
 import type { Arc, Cycle } from "./outputs.js";
-import { Slots } from "./slots.js";
-import { Terms } from "./terms.js";
+import { Tables } from "./tables.js";
 
-/** The engine with its ids given names and its units given a decimal point. */
+/**
+ * The engine with its ids given names and its units given a decimal point. All that an entry can change is an
+ * arc's cost, a column or a table, so all of it is kept, undone and stored by the same few methods.
+ */
 export class Model {
   readonly engine = new Engine();
   readonly graph = this.engine.graph;
   readonly nodes = new Names();
   readonly keys = new Names();
-  readonly terms = new Terms();
-  readonly slots = new Slots();
+  readonly columns = new Columns();
+  readonly tables = new Tables();
   readonly scale: number;
+  /** Held ones included. */
+  arcCount = 0;
+  /** The arcs that the present batch has added, altered or deleted. */
+  readonly edited = new IdSet();
+  /** The arcs that the present entry has given ids. */
+  private readonly created = new IdList();
   /** Most arcs have the empty key, so it skips the lookup. */
-  private readonly emptyKey = this.keys.retain(this.keys.intern(""));
+  readonly emptyKey = this.keys.intern("");
 
   constructor(readonly precision: number) {
     this.scale = scaleOf(precision);
+    this.keys.pin(this.emptyKey, 1);
+    this.keys.keep();
   }
 
   /** Also finds an arc that was deleted in the present batch. */
@@ -32,39 +44,97 @@ export class Model {
     return tail === NONE || head === NONE || keyId === NONE ? NONE : this.graph.find(tail, head, keyId);
   }
 
-  /** Finds the arc, or adds it at infinite cost. Each name is looked up once. */
-  arcNamed(from: string, to: string, key: string, slot?: number): number {
-    const { graph, nodes, keys } = this;
-    const tail = nodes.intern(from);
-    const head = nodes.intern(to);
-    const keyId = key === "" ? this.emptyKey : keys.intern(key);
-    const found = graph.find(tail, head, keyId);
-    if (found !== NONE) return found;
-    const arc = graph.add(nodes.retain(tail), nodes.retain(head), keys.retain(keyId));
-    this.slots.assign(arc, slot);
+  /** Finds the arc, or gives it an id as one that does not exist yet. Each name is looked up once. */
+  arcNamed(from: string, to: string, key: string): number {
+    const { nodes } = this;
+    return this.arcBetween(
+      nodes.intern(from),
+      nodes.intern(to),
+      key === "" ? this.emptyKey : this.keys.intern(key),
+    );
+  }
+
+  arcBetween(tail: number, head: number, key: number): number {
+    let arc = this.graph.find(tail, head, key);
+    if (arc === NONE) {
+      arc = this.graph.add(tail, head, key);
+      this.created.push(arc);
+    }
     return arc;
   }
 
-  readonly removeArc = (arc: number): void => {
-    const { graph, nodes } = this;
-    graph.remove(arc);
-    this.slots.release(arc);
-    nodes.release(graph.tail[arc]);
-    nodes.release(graph.head[arc]);
-    this.keys.release(graph.key[arc]);
-  };
-
-  *arcIds(): Generator<number> {
-    const { graph } = this;
-    for (let arc = 0; arc < graph.arcs.span; arc++) if (graph.cost[arc] !== Infinity) yield arc;
+  exists(arc: number): boolean {
+    return this.graph.cost[arc] !== Infinity;
   }
 
-  /** Keeps a node in being, with or without arcs, until it is released from `nodes`. */
-  pinNode(name: string): number {
-    const node = this.nodes.retain(this.nodes.intern(name));
+  *arcIds(): Generator<number> {
+    for (let arc = 0; arc < this.graph.arcs.span; arc++) if (this.exists(arc)) yield arc;
+  }
+
+  /** Infinity deletes the arc. */
+  setCost(arc: number, units: number): void {
+    const existed = this.exists(arc);
+    this.engine.stage(arc, units);
+    this.recount(arc, existed);
+  }
+
+  /** Follows any change that may have made or deleted an arc. */
+  recount(arc: number, existed: boolean): void {
+    if (existed !== this.exists(arc)) this.count(arc, existed ? -1 : 1);
+  }
+
+  /** A pin keeps a node in being, with or without arcs. */
+  pinNode(name: string, sign: 1 | -1): void {
+    const node = this.nodes.intern(name);
+    this.nodes.pin(node, sign);
     this.graph.reserveNodes(node + 1);
-    this.engine.potential.labels.reserve(node + 1);
-    return node;
+  }
+
+  /** Ends an entry that stands. */
+  keep(): void {
+    const { engine, graph, edited, created } = this;
+    const { items, before, length } = engine.staged;
+    for (let i = 0; i < length; i++) if (graph.cost[items[i]] !== before[i]) edited.add(items[i]);
+    for (let i = 0; i < created.length; i++) edited.add(created.items[i]);
+    for (const column of this.columns.inUse) column.keep(edited);
+    engine.staged.clear();
+    created.clear();
+    this.tables.keep();
+    this.nodes.keep();
+    this.keys.keep();
+  }
+
+  /** Ends an entry as if it had never come. */
+  undo(): void {
+    const { engine, created } = this;
+    const staged = engine.staged.view().slice();
+    const existed = Uint8Array.from(staged, (arc) => Number(this.exists(arc)));
+    engine.abandon();
+    for (const column of this.columns.inUse) column.undo();
+    staged.forEach((arc, i) => {
+      this.recount(arc, existed[i] === 1);
+    });
+    this.tables.undo();
+    for (let arc = created.pop(); arc !== NONE; arc = created.pop()) this.graph.remove(arc);
+    this.nodes.undo();
+    this.keys.undo();
+  }
+
+  /** Frees what the batch deleted. The caller must apply a renumbering to whatever it keeps by id. */
+  endBatch(): Renumbering | undefined {
+    const { edited, nodes } = this;
+    for (let i = 0; i < edited.length; i++)
+      if (!this.exists(edited.items[i])) this.graph.remove(edited.items[i]);
+    edited.clear();
+    this.tables.endBatch();
+    nodes.sweep();
+    this.keys.sweep();
+    const renumbering = this.engine.endBatch();
+    if (renumbering !== undefined) {
+      nodes.renumber(renumbering.nodes);
+      for (const column of this.columns.inUse) column.renumber(renumbering.arcs);
+    }
+    return renumbering;
   }
 
   /** A distance as it is published: null if it is infinite or out of range. */
@@ -74,15 +144,15 @@ export class Model {
 
   /** With `now`, a leg that has a rate also gets its age. */
   describeArc(arc: number, now: number = Number.NaN): Arc {
-    const { graph, nodes, terms } = this;
+    const { graph, nodes, columns } = this;
     const from = nodes.of(graph.tail[arc]);
     const to = nodes.of(graph.head[arc]);
     const key = this.keys.of(graph.key[arc]);
     const cost = graph.cost[arc] / this.scale;
-    const rate = terms.rate(arc);
+    const rate = columns.rate.get(arc);
     if (rate === 0) return { from, to, key, cost };
-    const fee = terms.fee(arc);
-    const age = Math.max(0, now - terms.setAt(arc));
+    const fee = columns.fee.get(arc);
+    const age = Math.max(0, now - columns.setAt.get(arc));
     return Number.isNaN(age) ? { from, to, key, cost, rate, fee } : { from, to, key, cost, rate, fee, age };
   }
 
@@ -91,5 +161,13 @@ export class Model {
     const cost = this.graph.costOf(cycle) / this.scale;
     const gain = gainOf(arcs);
     return gain === undefined ? { id, arcs, cost } : { id, arcs, cost, gain };
+  }
+
+  private count(arc: number, sign: 1 | -1): void {
+    const { graph, nodes } = this;
+    this.arcCount += sign;
+    nodes.use(graph.tail[arc], sign);
+    nodes.use(graph.head[arc], sign);
+    this.keys.use(graph.key[arc], sign);
   }
 }

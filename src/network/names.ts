@@ -1,61 +1,113 @@
-import { IdPool, NONE, withRoom } from "../engine/arrays.js";
+import { IdList, IdPool, NONE, withRoom } from "../engine/arrays.js";
 import type { Permutation } from "../engine/permutation.js";
+import { NameIndex } from "./name-index.js";
 
-/** Gives each name in use a small id. A name is forgotten, and its id reused, when its last user lets go. */
+export interface Tally {
+  names: number;
+  characters: number;
+}
+
+/**
+ * Gives each name a small id. A name is in being while an arc uses it or a source pins it, and the tallies
+ * follow that at once. Its id outlasts it until `sweep`, since the batch's output must still name it.
+ */
 export class Names {
   /** By id; undefined where an id is free. */
   readonly text: (string | undefined)[] = [];
-  /** The length of all the names together. */
-  characters = 0;
-  private readonly ids = new Map<string, number>();
+  readonly inBeing: Tally = { names: 0, characters: 0 };
+  readonly onArcs: Tally = { names: 0, characters: 0 };
+  private readonly index = new NameIndex(this.text);
   private readonly pool = new IdPool();
-  private users: Int32Array = new Int32Array(0);
-
-  get size(): number {
-    return this.ids.size;
-  }
+  private uses: Int32Array = new Int32Array(0);
+  private pins: Int32Array = new Int32Array(0);
+  /** Given out in the present entry. */
+  private readonly fresh = new IdList();
+  /** Perhaps no longer in being. */
+  private readonly doubtful = new IdList();
 
   find(name: string): number {
-    return this.ids.get(name) ?? NONE;
+    return this.index.find(name);
   }
 
   of(id: number): string {
     return this.text[id] as string;
   }
 
-  /** A new name must then be retained. */
-  intern(name: string): number {
-    let id = this.find(name);
-    if (id === NONE) {
-      id = this.pool.take();
-      this.ids.set(name, id);
-      this.text[id] = name;
-      this.characters += name.length;
-      this.users = withRoom(this.users, id + 1);
-    }
-    return id;
+  isInBeing(id: number): boolean {
+    return this.uses[id] + this.pins[id] > 0;
   }
 
-  retain(id: number): number {
-    this.users[id]++;
-    return id;
+  intern(name: string): number {
+    return this.index.findOrAdd(name, this.assign);
+  }
+
+  reserve(names: number): void {
+    this.index.reserve(names);
+    this.uses = withRoom(this.uses, names);
+    this.pins = withRoom(this.pins, names);
+  }
+
+  use(id: number, sign: 1 | -1): void {
+    if (!crossesZero(this.uses, id, sign)) return;
+    this.count(this.onArcs, id, sign);
+    if (this.pins[id] === 0) this.count(this.inBeing, id, sign);
+  }
+
+  pin(id: number, sign: 1 | -1): void {
+    if (crossesZero(this.pins, id, sign) && this.uses[id] === 0) this.count(this.inBeing, id, sign);
+  }
+
+  /** Ends an entry that stands. */
+  keep(): void {
+    if (this.fresh.length === 0) return;
+    for (const id of this.fresh.view()) if (!this.isInBeing(id)) this.doubtful.push(id);
+    this.fresh.clear();
+  }
+
+  /** Ends an entry that was undone. Last first, so that the same ids are given out again in the same order. */
+  undo(): void {
+    for (let id = this.fresh.pop(); id !== NONE; id = this.fresh.pop()) this.forget(id);
+  }
+
+  sweep(): void {
+    if (this.doubtful.length === 0) return;
+    for (const id of this.doubtful.view())
+      if (this.text[id] !== undefined && !this.isInBeing(id)) this.forget(id);
+    this.doubtful.clear();
   }
 
   renumber(permutation: Permutation): void {
     this.text.slice().forEach((name, id) => {
       this.text[permutation.of[id]] = name;
-      if (name !== undefined) this.ids.set(name, permutation.of[id]);
     });
-    permutation.move(this.users);
+    this.index.rename(permutation.of);
+    permutation.move(this.uses);
+    permutation.move(this.pins);
     permutation.rename(this.pool.freeIds());
   }
 
-  release(id: number): void {
-    if (--this.users[id] > 0) return;
-    const name = this.of(id);
-    this.ids.delete(name);
+  private readonly assign = (name: string): number => {
+    const id = this.pool.take();
+    this.text[id] = name;
+    if (id >= this.uses.length) this.reserve(id + 1);
+    this.fresh.push(id);
+    return id;
+  };
+
+  private count(tally: Tally, id: number, sign: 1 | -1): void {
+    tally.names += sign;
+    tally.characters += sign * this.of(id).length;
+    if (sign < 0 && tally === this.inBeing) this.doubtful.push(id);
+  }
+
+  private forget(id: number): void {
+    this.index.delete(this.of(id));
     this.text[id] = undefined;
-    this.characters -= name.length;
     this.pool.release(id);
   }
+}
+
+function crossesZero(counts: Int32Array, id: number, sign: 1 | -1): boolean {
+  counts[id] += sign;
+  return counts[id] === (sign > 0 ? 1 : 0);
 }

@@ -67,8 +67,7 @@ export class Network extends Queries {
     if (!isPrecision(precision)) {
       throw new Refusal(`precision: ${show(precision)} is not a whole number from 0 to ${LIMITS.precision}`);
     }
-    let cycles = 0;
-    super(new LiveNetwork(precision, () => `c${++cycles}`));
+    super(new LiveNetwork(precision, (serial) => `c${serial}`));
   }
 
   /** Applies one entry whole. A bad one throws a `Refusal` and changes nothing. */
@@ -113,7 +112,7 @@ export class Network extends Queries {
       if (!Number.isFinite(at)) throw new Refusal(`at: ${show(at)} is not a time in milliseconds`);
       return at;
     }
-    return this.model.terms.nextDeadline < Infinity || operations.some(hasTtl) ? Date.now() : Number.NaN;
+    return this.live.nextDeadline < Infinity || operations.some(hasTtl) ? Date.now() : Number.NaN;
   }
 }
 

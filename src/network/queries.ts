@@ -52,14 +52,19 @@ export class Queries {
   }
 
   sources(): string[] {
-    return [...this.live.sources.declared.keys()];
+    return Array.from(this.live.sources.declared, ([name]) => name);
+  }
+
+  /** The nodes that a source publishes, or undefined if it publishes all. */
+  targetsOf(source: NodeName): string[] | undefined {
+    return this.live.sources.declared.get(String(source))?.targets?.slice();
   }
 
   /** Every arc, held ones included. Given the time, an arc that expires has the `ttl` that is left to it. */
   *arcs(now?: number): Generator<Arc & { ttl?: number }> {
-    const { terms } = this.model;
+    const { deadline } = this.model.columns;
     for (const arc of this.model.arcIds()) {
-      const ttl = now === undefined ? Infinity : Math.max(1, terms.deadline(arc) - now);
+      const ttl = now === undefined ? Infinity : Math.max(1, deadline.get(arc) - now);
       yield ttl === Infinity ? this.model.describeArc(arc) : { ...this.model.describeArc(arc), ttl };
     }
   }

@@ -1,35 +1,30 @@
 import { LIMITS } from "../events/limits.js";
 import { limitRefusal } from "../events/refusal.js";
 
-/** How large an entry would leave its network. */
-export interface Sizes {
-  nodes: number;
-  arcs: number;
-  sources: number;
-  nodeCharacters: number;
-  keyCharacters: number;
-  /** Sources that publish every node. */
-  untargeted: number;
-  targets: number;
-  targetCharacters: number;
-}
-
 const SPLIT = "delete some, or split the network";
 const NARROW = "give the sources targets, or remove some";
 
-/** Throws a refusal that names the first limit exceeded. */
-export function checkSizes(sizes: Sizes): void {
-  const { nodes, arcs, sources, untargeted, nodeCharacters } = sizes;
-  check("nodes", nodes, "nodes", SPLIT);
-  check("arcs", arcs, "arcs", SPLIT);
-  check("sources", sources, "sources", SPLIT);
-  check("nameCharacters", nodeCharacters + sizes.keyCharacters, "characters of names", "shorten them");
-  check("treeNodes", nodes * sources, "nodes × sources", "remove sources, or split the network");
-  check("publishedDistances", untargeted * nodes + sizes.targets, "distances to publish", NARROW);
-  const characters = untargeted * nodeCharacters + sizes.targetCharacters;
-  check("publishedCharacters", characters, "characters of names to publish", NARROW);
-}
+/** For each limit on a network's size, what it counts and how to get under it. */
+const MEASURES = {
+  nodes: ["nodes", SPLIT],
+  arcs: ["arcs", SPLIT],
+  sources: ["sources", SPLIT],
+  nameCharacters: ["characters of names", "shorten them"],
+  treeNodes: ["nodes × sources", "remove sources, or split the network"],
+  publishedDistances: ["distances to publish", NARROW],
+  publishedCharacters: ["characters of names to publish", NARROW],
+} as const;
 
-function check(limit: keyof typeof LIMITS, size: number, noun: string, fix: string): void {
-  if (size > LIMITS[limit]) throw limitRefusal(limit, `entry: would make ${size} ${noun}`, fix);
+/** Each follows from what the network holds, and not from how it came to. */
+export type Sizes = Record<keyof typeof MEASURES, number>;
+
+const NAMES = Object.keys(MEASURES) as (keyof Sizes)[];
+
+/** Refuses growth past a limit. A network that is already past one can still shrink. */
+export function checkGrowth(before: Sizes, after: Sizes): void {
+  for (const limit of NAMES) {
+    if (after[limit] <= Math.max(LIMITS[limit], before[limit])) continue;
+    const [noun, fix] = MEASURES[limit];
+    throw limitRefusal(limit, `entry: would make ${after[limit]} ${noun}`, fix);
+  }
 }

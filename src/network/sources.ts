@@ -6,39 +6,44 @@ import { LIMITS } from "../events/limits.js";
 import type { Model } from "./model.js";
 import type { Alert, Change } from "./outputs.js";
 import { reportOverflow } from "./overflow.js";
+import type { Table } from "./tables.js";
 
 /** What a source publishes: its targets, or every node if it has none. */
 export interface Scope {
-  targets: ReadonlySet<string> | undefined;
+  targets?: readonly string[];
 }
 
-interface Served extends Scope {
+export const SOURCES_TABLE = "sources";
+
+interface Served {
   name: string;
+  targets: ReadonlySet<string> | undefined;
   tree: Tree;
 }
 
 /** The sources, their trees, and the distances that each batch changes. */
 export class Sources {
   /** As of the last entry. */
-  readonly declared = new Map<string, Scope>();
-  /** The names declared or withdrawn in the present batch. */
-  readonly redeclared = new Set<string>();
+  readonly declared: Table<Scope>;
   /** Over `declared`, for the limits. */
   readonly totals = { untargeted: 0, targets: 0, targetCharacters: 0 };
+  keepsTrees = true;
+  /** The names declared or withdrawn in the present batch. */
+  private readonly redeclared = new Set<string>();
   /** As of the last batch. */
   private readonly served = new Map<string, Served>();
 
-  constructor(private readonly model: Model) {}
+  constructor(private readonly model: Model) {
+    this.declared = model.tables.open<Scope>(SOURCES_TABLE, (name, former, scope) => {
+      this.count(name, scope, 1);
+      this.count(name, former, -1);
+      this.redeclared.add(name);
+    });
+  }
 
-  /** Adds, retargets or (with no scope) removes a source, and returns the scope it had. */
-  declare(name: string, scope: Scope | undefined): Scope | undefined {
-    const former = this.declared.get(name);
-    this.count(former, -1);
-    this.count(scope, 1);
-    if (scope === undefined) this.declared.delete(name);
-    else this.declared.set(name, scope);
-    this.redeclared.add(name);
-    return former;
+  /** The names declared or withdrawn in the present batch, each with whether it is now a source. */
+  redeclarations(): [string, boolean][] {
+    return Array.from(this.redeclared, (name) => [name, this.declared.has(name)]);
   }
 
   treeOf(name: string): Tree | undefined {
@@ -84,23 +89,17 @@ export class Sources {
   /** Makes `served` follow `declared`, and returns what each removed or retargeted source had published. */
   private adoptDeclarations(): Map<string, Map<string, number>> {
     const formerly = new Map<string, Map<string, number>>();
-    const unpinned: number[] = [];
-    for (const name of this.redeclared) {
+    for (const name of this.keepsTrees ? this.redeclared : []) {
       const scope = this.declared.get(name);
       const tree = this.treeOf(name);
       if (tree !== undefined) formerly.set(name, this.published(name, tree));
-      if (scope !== undefined) {
-        this.served.set(name, {
-          name,
-          targets: scope.targets,
-          tree: tree ?? new Tree(this.model.pinNode(name)),
-        });
-      } else if (tree !== undefined) {
-        this.served.delete(name);
-        unpinned.push(tree.source);
+      if (scope === undefined) this.served.delete(name);
+      else {
+        const targets = scope.targets && new Set(scope.targets);
+        this.served.set(name, { name, targets, tree: tree ?? new Tree(this.model.nodes.find(name)) });
       }
     }
-    for (const node of unpinned) this.model.nodes.release(node);
+    this.redeclared.clear();
     return formerly;
   }
 
@@ -127,8 +126,9 @@ export class Sources {
     return distances;
   }
 
-  private count(scope: Scope | undefined, sign: number): void {
+  private count(name: string, scope: Scope | undefined, sign: 1 | -1): void {
     if (scope === undefined) return;
+    this.model.pinNode(name, sign);
     if (scope.targets === undefined) this.totals.untargeted += sign;
     for (const target of scope.targets ?? []) {
       this.totals.targets += sign;

@@ -20,7 +20,7 @@ export interface Viewpoint {
 
 export function viewOf(model: Model, { root, end, labels, unbounded }: Viewpoint): View {
   const { graph, nodes, engine } = model;
-  const isSmall = nodes.size <= WHOLE_NODES;
+  const isSmall = nodes.inBeing.names <= WHOLE_NODES;
   const shown = new Set(isSmall ? nodes.text.flatMap((name, id) => (name === undefined ? [] : id)) : []);
   if (!isSmall) {
     const route = end === NONE || labels === undefined ? [] : pathTo(graph, labels, end).slice(-ROUTE_NODES);
@@ -41,7 +41,7 @@ export function viewOf(model: Model, { root, end, labels, unbounded }: Viewpoint
   for (const node of shown) for (const arc of someArcs(graph.out, node)) include(arc);
 
   return {
-    whole: isSmall && arcs.size === engine.arcCount,
+    whole: isSmall && arcs.size === model.arcCount,
     nodes: Array.from(shown, (node) => ({
       node: nodes.of(node),
       distance: model.distance(labels?.value[node] ?? Infinity),

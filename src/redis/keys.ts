@@ -10,6 +10,9 @@ export const DAEMONS_KEY = "tautline:daemons";
 /** The webhooks that have a queue, by id. */
 export const WEBHOOKS_KEY = "tautline:webhooks";
 
+/** Marks a network as dropped on purpose, for a while. */
+export const droppedKey = (network: string): string => `tautline:dropped:${network}`;
+
 export function checkNetworkName(name: string): string {
   if (NETWORK_NAME.test(name)) return name;
   throw new Refusal(`network: ${show(name)} is not a name; use 1 to 64 letters, digits, "_", "." or "-"`);
@@ -23,24 +26,32 @@ export class Keys {
   readonly alerts: string;
   readonly rejected: string;
   readonly status: string;
-  readonly arcs: string;
+  readonly snapshot: string;
+  readonly journal: string;
+  /** The steps that remain of a large commit. */
+  readonly pending: string;
+  /** Lists the sources, and so their hashes. */
   readonly sources: string;
+  /** Lists the loads that wait, each with its entry's id. */
+  readonly loads: string;
+  /** Format 1 only. */
+  readonly arcs: string;
   readonly cycles: string;
   readonly lease: string;
   /** For each webhook, the last alert handed to its queue. */
   readonly outbox: string;
 
-  /** With `copy`, the keys of a temporary copy of the network. */
-  constructor(
-    readonly network: string,
-    copy?: string,
-  ) {
-    this.prefix = `tautline:{${checkNetworkName(network)}}:${copy === undefined ? "" : `copy:${copy}:`}`;
+  constructor(readonly network: string) {
+    this.prefix = `tautline:{${checkNetworkName(network)}}:`;
     this.events = `${this.prefix}events`;
     this.changes = `${this.prefix}changes`;
     this.alerts = `${this.prefix}alerts`;
     this.rejected = `${this.prefix}rejected`;
     this.status = `${this.prefix}status`;
+    this.snapshot = `${this.prefix}snapshot`;
+    this.journal = `${this.prefix}journal`;
+    this.pending = `${this.prefix}pending`;
+    this.loads = `${this.prefix}loads`;
     this.arcs = `${this.prefix}arcs`;
     this.sources = `${this.prefix}sources`;
     this.cycles = `${this.prefix}cycles`;
@@ -50,6 +61,10 @@ export class Keys {
 
   distances(source: string): string {
     return `${this.prefix}distances:${source}`;
+  }
+
+  load(id: string): string {
+    return `${this.prefix}load:${id}`;
   }
 
   /** A key that expires by itself. */

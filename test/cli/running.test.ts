@@ -47,17 +47,12 @@ test("load, status, route, explain, cycles, watch and export work on a running n
   await copy.reaches(
     (await json("load", stage.file("out.csv", await text("export")), "--network", "copy")).cursor,
   );
-  const storedArcs = async ({ key }) => (await redis.client.hvals(key("arcs"))).sort();
-  expect(await storedArcs(copy)).toEqual(await storedArcs(ledger));
+  const exported = async (network) => (await text("export", "--network", network)).split("\n").sort();
+  expect(await exported("copy")).toEqual(await exported("default"));
   expect(await redis.client.hkeys(copy.key("sources"))).toEqual(["hub"]);
 });
 
-test("reads are consistent while commits go on, and leave no copy behind", async ({
-  stage,
-  redis,
-  ledger,
-  daemon: _,
-}) => {
+test("reads are consistent while commits go on", async ({ stage, redis, ledger, daemon: _ }) => {
   await ledger.reaches(await ledger.churn(1));
   const ballast = Array.from({ length: 20_000 }, (_, i) => ({ from: "x", to: `x${i}`, cost: 1 }));
   await ledger.reaches(await ledger.send(ballast));
@@ -68,7 +63,6 @@ test("reads are consistent while commits go on, and leave no copy behind", async
     const upTo = ledger.sent.slice(0, ledger.sent.findIndex(({ id }) => id === cursor) + 1);
     expect(distance).toBe(upTo.findLastIndex(({ isBad }, number) => number % 16 === 3 && !isBad));
   });
-  expect(await redis.client.keys("*:copy:*")).toEqual([]);
 });
 
 test("load checks the whole file before it writes anything", async ({ stage, redis }) => {

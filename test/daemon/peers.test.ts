@@ -4,7 +4,7 @@ import { Keys } from "../../src/redis/keys.js";
 import { Commit } from "../../src/redis/state/commit.js";
 import { Lease } from "../../src/redis/state/lease.js";
 import { createNetwork } from "../../src/redis/state/registry.js";
-import { readStatus } from "../../src/redis/state/status.js";
+import { FORMAT, readStatus } from "../../src/redis/state/status.js";
 import { test } from "../support/fixtures.js";
 import { Ledger } from "../support/ledger.js";
 import { until } from "../support/stage.js";
@@ -38,9 +38,9 @@ test("a frozen holder that wakes up writes nothing", async ({ stage, redis, ledg
 test("a commit is fenced, is safe to repeat, and needs its entries to exist", async ({ redis }) => {
   const { client } = redis;
   const keys = new Keys("default");
-  await createNetwork(client, keys, 0);
-  const lease = new Lease(keys, "ours", { daemon: "one" });
-  await lease.claim(client, false);
+  await createNetwork(client, keys, 0, true);
+  const lease = new Lease(keys, "ours", { daemon: "one" }, 60_000);
+  await lease.claim(client, false, FORMAT);
   const commitOf = (holder, status, cursor) => {
     const commit = new Commit(holder, status);
     commit.writes.append(keys.changes, { any: "thing" });

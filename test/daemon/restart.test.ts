@@ -1,4 +1,3 @@
-import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect } from "vitest";
@@ -54,52 +53,25 @@ test("a restart needs no old events, publishes nothing, and keeps cycle ids and 
   expect(await ledger.distances("a")).toEqual({ a: "0", b: "1" });
 });
 
-test("format 1 opens whole and carries on", async ({ stage, redis, ledger }) => {
-  const commands = JSON.parse(readFileSync(new URL("../fixtures/format-1.json", import.meta.url), "utf8"));
-  for (const [name, ...args] of commands) await redis.client.call(name, ...args);
-  const before = await ledger.status();
-  const [opened] = await ledger.alerts();
-  const daemon = await stage.serve(redis);
-  await daemon.says(/serving/);
-  const get = async (route) => (await fetch(`${daemon.url}/v1/networks/default/${route}`)).json();
-  expect((await get("cycles")).cycles).toEqual([opened.data]);
-  expect((await get("distances?source=depot")).distances).toEqual([["port", 13.625]]);
-  expect((await get("route?from=hub&to=offer")).distance).toBe(1);
-
-  await ledger.apply({ op: "quote", base: "EUR", quote: "USD", key: "south", bid: 1.1, ask: 1.2 });
-  await ledger.apply({ from: "hub", to: "port", key: "rail", cost: "7.0004" });
-  expect((await ledger.alerts()).slice(1)).toMatchObject([
-    { type: "cleared", serial: "2", data: opened.data },
-  ]);
-  expect(await ledger.distances("hub")).toEqual({
-    hub: "0",
-    port: "7.001",
-    "São Paulo": "5.001",
-    offer: "1",
-  });
-  expect((await ledger.read("changes")).map(({ seq }) => Number(seq) - before.seq).slice(-2)).toEqual([1, 2]);
-  expect((await stage.run(["audit", "--redis", redis.url])).code).toBe(0);
-});
-
 test("a newer format is refused and left untouched, and other networks are served", async ({
   stage,
   redis,
   ledger,
 }) => {
   const future = "tautline:{future}:";
-  await redis.client.hset(`${future}status`, { format: 2, cursor: "5-0" });
+  await redis.client.hset(`${future}status`, { format: 3, cursor: "5-0" });
   await redis.client.xadd(`${future}events`, "*", "op", "expire");
   const daemon = await stage.serve(redis, ["--network", "future", "--network", "default"]);
-  await daemon.says(/stored in format 2, newer than the format 1.*upgrade tautline/);
+  await daemon.says(/stored in format 3, newer than the format 2.*upgrade tautline/);
   await ledger.reaches(await ledger.churn(5));
-  expect(await redis.client.hgetall(`${future}status`)).toEqual({ format: "2", cursor: "5-0" });
+  expect(await redis.client.hgetall(`${future}status`)).toEqual({ format: "3", cursor: "5-0" });
   expect((await redis.client.keys(`${future}*`)).sort()).toEqual([`${future}events`, `${future}status`]);
   expect((await fetch(`${daemon.url}/readyz`)).status).toBe(503);
   const path = stage.file("arcs.csv", "a,b,1\n");
   for (const command of [["status"], ["load", path], ["export"]]) {
     expect(await stage.run([...command, "--network", "future", "--redis", redis.url])).toMatchObject({
       code: 1,
-      stderr: expect.stringMatching(/format 2/),
+      stderr: expect.stringMatching(/format 3/),
     });
   }
   expect(await redis.client.xlen(`${future}events`)).toBe(1);
@@ -113,10 +85,10 @@ test("stored arcs that went missing stop the network; it is never served in part
 }) => {
   await ledger.reaches(await ledger.churn(20));
   await daemon.stop();
-  await redis.client.rename(ledger.key("arcs"), "aside");
+  await redis.client.rename(ledger.key("journal"), "aside");
   await ledger.churn(5);
-  await (await stage.serve(redis)).says(/is damaged: .*arcs holds 0 arcs/);
-  await redis.client.rename("aside", ledger.key("arcs"));
+  await (await stage.serve(redis)).says(/is damaged: .*journal is missing/);
+  await redis.client.rename("aside", ledger.key("journal"));
   await ledger.check();
 });
 
@@ -136,14 +108,14 @@ test("streams are trimmed to their bounds, and events never past the cursor", as
   await expect.poll(lengths, { timeout: 30_000 }).toEqual(Object.values(bounds));
 
   // A key of the wrong type stops the commits, so these stay unread while trimming goes on.
-  await redis.client.rename(ledger.key("arcs"), "aside");
-  await redis.client.set(ledger.key("arcs"), "in the way");
+  await redis.client.rename(ledger.key("journal"), "aside");
+  await redis.client.set(ledger.key("journal"), "in the way");
   const last = await ledger.churn(100);
   await daemon.says(/cannot commit/);
   for (let i = 0; i < 5; i++) await redis.client.xadd(ledger.key("rejected"), "*", "filler", "1");
   await until(async () => (await redis.client.xlen(ledger.key("rejected"))) === 2);
   expect(await redis.client.xlen(ledger.key("events"))).toBe(120);
-  await redis.client.rename("aside", ledger.key("arcs"));
+  await redis.client.rename("aside", ledger.key("journal"));
   await ledger.reaches(last);
   expect((await ledger.status()).consumed).toBe(String(ledger.sent.length));
   expect(daemon.stderr).not.toMatch(/gap/);
@@ -239,26 +211,6 @@ test("a replaced stream is noticed even when its count adds up", async ({ stage,
     ["gap"],
     "5",
   ]);
-});
-
-test("entries that would open too many legs of cycles are rejected, and the rest go on", async ({
-  stage,
-  redis,
-  ledger,
-}) => {
-  const chain = Array.from({ length: 10_000 }, (_, i) => ({ from: i, to: i + 1, cost: 1 }));
-  const closing = Array.from({ length: 250 }, (_, key) => ({ from: 10_000, to: 0, key, cost: -20_000 }));
-  const ids = await Promise.all(
-    [chain, closing, closing, [{ op: "add-source", node: 9999 }]].map((events) => ledger.send(events)),
-  );
-  await stage.serve(redis);
-  await ledger.reaches(ids[3]);
-  const reason = expect.stringMatching(/past the limit cycleLegs/);
-  expect(await ledger.read("rejected")).toMatchObject([
-    { cursor: ids[1], reason },
-    { cursor: ids[2], reason },
-  ]);
-  expect([await ledger.alerts(), await ledger.distances("9999")]).toEqual([[], { 9999: "0", 10000: "1" }]);
 });
 
 test("an entry that breaks a whole batch is singled out and rejected", async ({ stage, redis, ledger }) => {

@@ -46,7 +46,7 @@ test("the streams have the documented fields", async () => {
     { seq: "3", cursor: third, source: "hub", distances: '[["port",null],["rail",-2]]', last: "1" },
   ]);
   expect(await ledger.distances("hub")).toEqual({ hub: "0", rail: "-2" });
-  expect(await ledger.status()).toMatchObject({ cursor: third, seq: "3", format: "1" });
+  expect(await ledger.status()).toMatchObject({ cursor: third, seq: "3", format: "2" });
   await ledger.apply({ op: "remove-source", node: "hub" });
   expect(await redis.client.exists(ledger.key("distances:hub"))).toBe(0);
 });
@@ -81,7 +81,7 @@ test("a large change is split into entries of 10,000, with last on the final one
   expect(await redis.client.hlen(ledger.key("distances:s"))).toBe(25_001);
 });
 
-test("a commit too large for one command is uploaded first, and is still whole", async () => {
+test("a commit too large for one script goes in steps, and leaves nothing behind", async () => {
   const ledger = await newNetwork();
   const star = Array.from({ length: 20_000 }, (_, i) => ({
     from: "m",
@@ -95,7 +95,8 @@ test("a commit too large for one command is uploaded first, and is still whole",
   await ledger.apply({ events: JSON.stringify([...star, ...sources]) });
   expect(await redis.client.hlen(ledger.key("distances:d"))).toBe(20_002);
   expect(await redis.client.xlen(ledger.key("changes"))).toBe(12);
-  expect(await redis.client.keys(ledger.key("temporary:commit*"))).toEqual([]);
+  expect(await redis.client.exists(ledger.key("pending"))).toBe(0);
+  await until(async () => (await redis.client.keys(ledger.key("temporary:upload*"))).length === 0);
 });
 
 test("odd names and all fifteen digits come through Redis unchanged", async () => {

@@ -42,7 +42,7 @@ localTest("on a Cluster, a slot moves mid-stream, and the jobs run", async ({ st
   await stage.serve(cluster.nodes[1], ["--webhook", receiver.url, "--webhook-type", "opened"]);
   await ledger.during(async () => {
     const home = await moveSlot(cluster, ledger.key("events"));
-    expect(await home.client.exists(ledger.key("arcs"))).toBe(1);
+    expect(await home.client.exists(ledger.key("journal"))).toBe(1);
   });
   await ledger.check();
 

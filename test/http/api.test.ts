@@ -238,24 +238,19 @@ test("tokens separate readers from writers, and another host needs them", async 
   expect(await statuses("touch")).toEqual([200, 200, 202, 200]);
 });
 
-test("a standby redirects to the holder, and nothing uncommitted is ever shown", async ({
-  stage,
-  redis,
-  ledger,
-  daemon,
-}) => {
+test("nothing uncommitted is ever shown", async ({ redis, ledger, daemon }) => {
   const path = "/v1/networks/default/distances?source=s";
   await ledger.apply({ op: "add-source", node: "s" });
-  const standby = await stage.serve(redis, ["--network", "default"]);
-  const redirect = await fetch(standby.url + path, { redirect: "manual" });
-  expect([redirect.status, redirect.headers.get("location")]).toEqual([307, daemon.url + path]);
-
-  await redis.client.set(ledger.key("arcs"), "in the way");
+  await redis.client
+    .multi()
+    .rename(ledger.key("journal"), "aside")
+    .set(ledger.key("journal"), "in the way")
+    .exec();
   const id = await ledger.add({ from: "s", to: "a", cost: 1 });
   await daemon.says(/cannot commit/);
   const answer = fetch(daemon.url + path).then((response) => response.json());
   expect((await fetch(`${daemon.url}/readyz`)).status).toBe(503);
-  await redis.client.del(ledger.key("arcs"));
+  await redis.client.rename("aside", ledger.key("journal"));
   expect(await answer).toEqual({
     cursor: id,
     seq: 2,

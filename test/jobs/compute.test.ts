@@ -38,21 +38,23 @@ test("an audit catches altered distances, and the daemon publishes the correctio
   expect((await audit()).code).toBe(0);
 });
 
-test("a scheduled audit catches damage to the stored arcs, which are written back from memory", async ({
+test("a scheduled audit catches damage to the journal, and the network is written back from memory", async ({
   stage,
   redis,
   ledger,
 }) => {
   await stage.serve(redis, ["--audit-every", 1]);
   await ledger.apply(ENTRY);
-  const stored = () =>
-    Promise.all(
-      ["arcs", "cycles", "sources", "distances:s"].map((name) => redis.client.hgetall(ledger.key(name))),
-    );
+  const stored = async () => [
+    (await stage.run(["export", "--redis", redis.url])).stdout,
+    (await stage.run(["cycles", "--redis", redis.url])).stdout,
+    await ledger.distances("s"),
+  ];
   const before = await stored();
-  await redis.client.multi().hset(ledger.key("arcs"), 0, "junk").del(ledger.key("cycles")).exec();
+  await redis.client.xtrim(ledger.key("journal"), "MAXLEN", 0);
   await until(async () => (await ledger.alerts()).some(({ type }) => type === "audit"));
   expect(await stored()).toEqual(before);
+  expect(before[1]).toMatch(/b → b/);
   expect(await ledger.read("changes")).toHaveLength(1);
 });
 
@@ -74,7 +76,7 @@ test("a matrix is right at one cursor, with negative costs, though a worker is k
     };
   });
   arcs.push({ from: "n0", to: "pit", key: "", cost: 1 }, { from: "pit", to: "pit", key: "", cost: -1 });
-  // Enough that loading the copy, which is part of a worker's first job, leaves time to stop it there.
+  // Enough that loading the network, which is part of a worker's first job, leaves time to stop it there.
   const ballast = Array.from({ length: 40_000 }, (_, i) => ({ from: "x", to: `x${i}`, cost: 1 }));
   await ledger.reaches(await ledger.send([...arcs, ...ballast]));
   const origins = heights.map((_, i) => `n${i}`);
@@ -102,5 +104,23 @@ test("a matrix is right at one cursor, with negative costs, though a worker is k
   });
   expect(matrix.stdout).toBe(`from,to,distance\n${rows.join("")}`);
   expect(matrix.stderr).toMatch(/1 name, such as "nowhere", matched no node/);
-  expect(await redis.client.keys("*:copy:*")).toEqual([]);
+  expect(await redis.client.keys("*:upload:*")).toEqual([]);
+});
+
+test("an audit under load writes nothing of the network's, and copies nothing", async ({
+  stage,
+  redis,
+  ledger,
+  daemon: _,
+}) => {
+  await ledger.reaches(await ledger.churn(1));
+  await ledger.reaches(
+    await ledger.send(Array.from({ length: 8000 }, (_, i) => ({ from: "t0", to: `x${i}`, cost: 1 }))),
+  );
+  await redis.client.acl("SETUSER", "default", "-copy");
+  await ledger.during(async () => {
+    expect((await stage.run(["audit", "--redis", redis.url])).stdout).toMatch(/is sound/);
+  });
+  expect((await ledger.alerts()).filter(({ type }) => type === "audit")).toEqual([]);
+  expect(await redis.client.info("commandstats")).not.toMatch(/cmdstat_copy/);
 });

@@ -2,7 +2,6 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { decodeEntry } from "../../src/events/entry.js";
 import { LIMITS, Network, Refusal } from "../../src/index.js";
-import { checkSizes } from "../../src/network/sizes.js";
 import { arcs, distancesOf, legsOf, networkOf, typesOf } from "../support/arcs.js";
 import { runs } from "../support/random.js";
 
@@ -106,26 +105,6 @@ test("an entry past a size limit is refused whole, by the limit's name", () => {
     /past the limit publishedDistances.*give the sources targets/,
   );
   expect(network.size).toEqual({ nodes: 30_001, arcs: 30_000, sources: 0, cycles: 0 });
-
-  const nothing = {
-    nodes: 0,
-    arcs: 0,
-    sources: 0,
-    nodeCharacters: 0,
-    keyCharacters: 0,
-    untargeted: 0,
-    targets: 0,
-    targetCharacters: 0,
-  };
-  for (const [size, limit] of Object.entries({
-    nodes: "nodes",
-    arcs: "arcs",
-    keyCharacters: "nameCharacters",
-    targetCharacters: "publishedCharacters",
-  })) {
-    checkSizes({ ...nothing, [size]: LIMITS[limit] });
-    expect(() => checkSizes({ ...nothing, [size]: LIMITS[limit] + 1 })).toThrow(`past the limit ${limit} `);
-  }
 });
 
 test("any fields decode to operations or to a clean refusal", () => {

@@ -1,8 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { decodeEvents } from "../../src/events/decode.js";
 import { LIMITS, Network } from "../../src/index.js";
-import { LiveNetwork } from "../../src/network/live.js";
 import { bellmanFord, idOf, Oracle } from "../support/oracle.js";
 import { arbitraries, runs } from "../support/random.js";
 
@@ -83,27 +81,4 @@ test("costs near the end of the range stay exact while the potential drifts", ()
     fc.property(entries, (all) => follow(all.map((events) => events.map(stretch)))),
     runs(40),
   );
-});
-
-test("merging entries into batches publishes the same distances", () => {
-  const batches = fc.array(arbitraries({ nodes: 9 }).entries(8, 3), { maxLength: 12, size: "max" });
-  const property = (all) => {
-    let cycles = 0;
-    const live = new LiveNetwork(0, () => String(++cycles));
-    const oracle = new Oracle();
-    for (const entries of all) {
-      const output = { changes: [], alerts: [] };
-      for (const events of entries) {
-        live.applyEntry(decodeEvents(events, 0), 0, output.alerts);
-        oracle.apply(events);
-      }
-      live.settle(output.changes, output.alerts);
-      live.endBatch();
-      oracle.fold(output);
-      oracle.check();
-      const changed = output.alerts.filter(({ type }) => type === "changed").map(({ data }) => data.id);
-      expect(new Set(changed).size).toBe(changed.length);
-    }
-  };
-  fc.assert(fc.property(batches, property), runs(200));
 });

@@ -66,13 +66,13 @@ test("endless churn of arcs, keys, sources and refused entries reuses its ids", 
       /together/,
     );
   }
-  const { graph, keys, slots, engine } = network.model;
-  expect(
-    Math.max(graph.nodeSpan, graph.arcs.span, keys.text.length, slots.span, engine.held.cycles.size),
-  ).toBeLessThan(12);
+  const { graph, keys, engine } = network.model;
+  expect(Math.max(graph.nodeSpan, graph.arcs.span, keys.text.length, engine.held.cycles.size)).toBeLessThan(
+    12,
+  );
 });
 
-test("a rebuild that lays the ids out afresh keeps rates, deadlines, cycles and slots with their arcs", () => {
+test("a rebuild that lays the ids out afresh keeps rates, deadlines and cycles with their arcs", () => {
   const network = new Network();
   network.apply(
     [
@@ -86,10 +86,9 @@ test("a rebuild that lays the ids out afresh keeps rates, deadlines, cycles and 
     [...network.arcs(0)].filter(({ from }) => from > "9").sort((a, b) => a.cost - b.cost),
     network.cycles(),
   ];
-  const slotOf = () => network.model.slots.of[network.model.findArc("x", "y", "")];
-  const [before, id, slot] = [state(), network.model.findArc("x", "y", ""), slotOf()];
+  const [before, id] = [state(), network.model.findArc("x", "y", "")];
   network.apply([...gridArcs(8), { op: "add-source", node: "1" }], { at: 1 });
   expect(network.model.findArc("x", "y", "")).not.toBe(id);
-  expect([state(), slotOf()]).toEqual([before, slot]);
+  expect(state()).toEqual(before);
   expect(network.apply([], { at: 10 }).alerts).toEqual([{ type: "cleared", data: before[1][0] }]);
 });

@@ -70,6 +70,10 @@ export class Stage {
   folder = mkdtempSync(join(tmpdir(), "tautline-test-"));
   endings = [];
 
+  constructor(main = MAIN) {
+    this.main = main;
+  }
+
   onClose(end) {
     this.endings.push(end);
   }
@@ -97,7 +101,7 @@ export class Stage {
   }
 
   start(args, env = {}) {
-    return this.spawn(process.execPath, [MAIN, ...args], { env: this.environment(env), cwd: ROOT });
+    return this.spawn(process.execPath, [this.main, ...args], { env: this.environment(env), cwd: ROOT });
   }
 
   /** Runs a command to its end. */

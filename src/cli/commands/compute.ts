@@ -6,7 +6,7 @@ import { Requester } from "../../jobs/compute.js";
 import type { MatrixRows } from "../../jobs/matrix.js";
 import { Keys } from "../../redis/keys.js";
 import type { Connection } from "../../redis/server/connection.js";
-import { withCopy } from "../../redis/state/snapshot.js";
+import { withExcerpt } from "../../redis/state/excerpt.js";
 import { readStatus } from "../../redis/state/status.js";
 import { type NetworkFlags, withRedis } from "../redis-access.js";
 import { counted, EXIT, print, printCsv, report, stopRequested, tell, withProgress } from "../terminal.js";
@@ -50,8 +50,8 @@ export async function matrix(flags: MatrixFlags): Promise<void> {
   const unknown = new Set<string>();
 
   await withWorkers(flags, (requester, connection, interrupted) =>
-    withCopy(connection, new Keys(flags.network), { withDistances: false }, async (keys, copy) => {
-      const { cursor } = await readStatus(connection, keys);
+    withExcerpt(connection, new Keys(flags.network), async (excerpt) => {
+      const { cursor } = excerpt;
       const asked: (() => Promise<MatrixRows>)[] = [];
       if (!flags.json)
         await printCsv([
@@ -63,8 +63,8 @@ export async function matrix(flags: MatrixFlags): Promise<void> {
             asked.push(
               await requester.ask({
                 kind: "matrix",
-                network: keys.network,
-                copy,
+                network: flags.network,
+                excerpt,
                 origins: next,
                 destinations,
               }),
@@ -109,7 +109,7 @@ function rowText(
   );
 }
 
-/** `interrupted` rejects at Ctrl-C, so that the jobs and the copy are cleared away. */
+/** `interrupted` rejects at Ctrl-C, so that the jobs and the excerpt are cleared away. */
 function withWorkers<T>(
   flags: NetworkFlags,
   use: (requester: Requester, connection: Connection, interrupted: Promise<never>) => Promise<T>,

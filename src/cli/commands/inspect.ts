@@ -5,13 +5,8 @@ import type { Format } from "../../formats/reading.js";
 import type { OpportunityOptions } from "../../network/opportunities.js";
 import type { Explanation } from "../../network/outputs.js";
 import type { Queries } from "../../network/queries.js";
-import { Keys } from "../../redis/keys.js";
-import { atomically } from "../../redis/server/connection.js";
-import { openForQueries, readConsistently } from "../../redis/state/snapshot.js";
-import { readStatus } from "../../redis/state/status.js";
-import { parseCycles, readSources } from "../../redis/state/store.js";
 import { askFile, type FileFlags, requireNodes } from "../file-access.js";
-import { type NetworkFlags, readNetwork, withRedis } from "../redis-access.js";
+import { type NetworkFlags, readNetwork } from "../redis-access.js";
 import { arcName, cycleLines, print, printCsv, report, routeLines, tell } from "../terminal.js";
 
 type EitherFlags = NetworkFlags & FileFlags & { file?: string };
@@ -25,16 +20,9 @@ export async function route(from: string, to: string, flags: NetworkFlags): Prom
 }
 
 export async function cycles(flags: NetworkFlags): Promise<void> {
-  const keys = new Keys(flags.network);
-  const [cursor, stored] = await withRedis(flags, async (connection) => {
-    await readStatus(connection, keys);
-    return atomically(connection, [
-      ["hget", keys.status, "cursor"],
-      ["hvals", keys.cycles],
-    ]);
-  });
-  const open = parseCycles(keys, stored as string[]);
-  await report(flags, { cursor, cycles: open }, () =>
+  const { network, status } = await readNetwork(flags);
+  const open = network.cycles();
+  await report(flags, { cursor: status.cursor, cycles: open }, () =>
     open.length === 0 ? ["no negative cycle"] : open.flatMap(cycleLines),
   );
 }
@@ -65,17 +53,12 @@ export async function explain(
 }
 
 export async function exportNetwork(flags: NetworkFlags & { format: Format }): Promise<void> {
-  const keys = new Keys(flags.network);
-  const exported = await withRedis(flags, (connection) =>
-    readConsistently(connection, keys, { withDistances: false }, async (still) => {
-      const { network } = await openForQueries(connection, still);
-      const sources = Array.from(await readSources(connection, still), ([node, targets]) => {
-        return { op: "add-source", node, targets } as const;
-      });
-      const now = Date.now();
-      return { arcs: () => network.arcs(now), sources };
-    }),
-  );
+  const { network } = await readNetwork(flags);
+  const sources = network
+    .sources()
+    .map((node) => ({ op: "add-source", node, targets: network.targetsOf(node) }) as const);
+  const now = Date.now();
+  const exported = { arcs: () => network.arcs(now), sources };
   const format = flags.json ? "jsonl" : flags.format;
   await (format === "csv" ? printCsv : print)(WRITERS[format](exported));
 }

@@ -1,66 +1,74 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { DEFAULT_PRECISION } from "../../events/decimal.js";
 import { encodeEntry } from "../../events/entry.js";
-import { LIMITS } from "../../events/limits.js";
-import { located } from "../../events/refusal.js";
+import { located, Refusal } from "../../events/refusal.js";
 import { EventFile } from "../../formats/event-file.js";
 import type { RawEvent, Row } from "../../formats/reading.js";
+import { LargeEntry } from "../../redis/input/large-entry.js";
 import { Producer } from "../../redis/input/producer.js";
 import { Keys } from "../../redis/keys.js";
+import { readLatestRejections } from "../../redis/output/streams.js";
+import type { Connection } from "../../redis/server/connection.js";
+import { readHolder } from "../../redis/state/lease.js";
 import { registerNetwork } from "../../redis/state/registry.js";
-import { readPrecision } from "../../redis/state/status.js";
+import { FORMAT, findStatus } from "../../redis/state/status.js";
+import { isBefore } from "../../redis/stream-id.js";
 import { type FileFlags, tellNotes } from "../file-access.js";
 import { type NetworkFlags, withRedis } from "../redis-access.js";
-import { counted, report, withProgress } from "../terminal.js";
+import { counted, report, tell, untilInterrupted, withProgress } from "../terminal.js";
 import { createAt } from "./networks.js";
 
-/** A list goes in large entries, which the daemon takes in bulk. A history keeps an entry for each row. */
-const LIST_ENTRY_EVENTS = 10_000;
-const LIST_ENTRY_CHARACTERS = LIMITS.entryBytes / 8;
+const POLL_MILLISECONDS = 20;
+/** Room for those that other producers cause between the verdict and our reading of it. */
+const REJECTIONS_MEANWHILE = 1000;
+const UNSERVED_MILLISECONDS = 3000;
 
 interface LoadFlags extends NetworkFlags, FileFlags {
   source?: string[];
+  wait?: boolean;
 }
 
+/** A list is one entry, whatever its size. A history keeps an entry for each row. */
 export async function load(path: string, flags: LoadFlags): Promise<void> {
   const keys = new Keys(flags.network);
   const file = await EventFile.open(path, flags);
   const sources = (flags.source ?? []).map((node) => ({ op: "add-source", node }));
-  const sourcesEntry = encodeEntry(sources, 0);
+  encodeEntry(sources, 0);
   await withRedis(flags, async (connection) => {
-    const precision = (await readPrecision(connection, keys)) ?? flags.precision ?? DEFAULT_PRECISION;
+    const before = await findStatus(connection, keys);
+    const precision = flags.precision ?? before?.precision ?? DEFAULT_PRECISION;
+    const list = file.isList ? new LargeEntry() : undefined;
     const contents = await withProgress("checking", (advance) =>
       file.check(precision, (row) => {
         checkSize(file, row);
+        list?.add(row.events);
         if (row.line % 1000 === 0) advance(file.text.progress);
       }),
     );
+    list?.add(sources);
     tellNotes(file, contents, precision);
+    if (
+      list?.isStaged &&
+      before !== undefined &&
+      before.format < FORMAT &&
+      (await readHolder(connection, keys))
+    )
+      throw new Error(
+        `network ${keys.network} is held by an earlier release, which cannot take so large an entry; upgrade its daemon first`,
+      );
     if (flags.precision === undefined) await registerNetwork(connection, keys);
     else await createAt(connection, keys, flags.precision);
 
-    const producer = new Producer(connection, keys);
-    let entries = 0;
-    let cursor: string | undefined;
-    const send = async (batch: string[]): Promise<void> => {
-      const ids = await Promise.all(batch.map((json) => producer.append(json))).catch((error: Error) => {
-        throw new Error(
-          `${error.message}; at least ${counted(entries, "entry", "entries")} went in, so load it again`,
-        );
-      });
-      entries += ids.length;
-      cursor = ids.at(-1) ?? cursor;
-    };
-    await withProgress("loading", async (advance) => {
-      for await (const batch of entriesOf(file)) {
-        await send(batch);
-        advance(file.text.progress);
-      }
-    });
-    // Last, so that each distance is published once.
-    if (sources.length > 0) await send([sourcesEntry]);
+    const ids = await withProgress("loading", async (advance) =>
+      list === undefined
+        ? appendHistory(connection, keys, file, sources, advance)
+        : [await untilInterrupted((signal) => list.append(connection, keys, advance, signal))],
+    );
+    const cursor = ids.at(-1) ?? null;
+    if (flags.wait && cursor !== null) await awaitVerdict(connection, keys, ids, before?.rejections ?? 0);
     const events = contents.events + sources.length;
-    await report(flags, { network: keys.network, events, entries, cursor: cursor ?? null }, () => [
-      `appended ${counted(events, "event")} in ${counted(entries, "entry", "entries")} to network ${keys.network}`,
+    await report(flags, { network: keys.network, events, entries: ids.length, cursor }, () => [
+      `${flags.wait ? "applied" : "appended"} ${counted(events, "event")} in ${counted(ids.length, "entry", "entries")} to network ${keys.network}`,
     ]);
   });
 }
@@ -75,28 +83,60 @@ function checkSize(file: EventFile, { line, events }: Row): void {
   }
 }
 
-async function* entriesOf(file: EventFile): AsyncGenerator<string[]> {
-  const toJson = (events: RawEvent[]): string => JSON.stringify(events);
-  let parts: string[] = [];
-  let characters = 0;
+async function appendHistory(
+  connection: Connection,
+  keys: Keys,
+  file: EventFile,
+  sources: RawEvent[],
+  advance: (fraction: number) => void,
+): Promise<string[]> {
+  const producer = new Producer(connection, keys);
+  const ids: string[] = [];
+  const send = async (entries: RawEvent[][]): Promise<void> => {
+    const sent = await Promise.all(entries.map((events) => producer.append(JSON.stringify(events)))).catch(
+      (error: Error) => {
+        throw new Error(
+          `${error.message}; at least ${counted(ids.length, "entry", "entries")} went in, so load it again`,
+        );
+      },
+    );
+    for (const id of sent) ids.push(id);
+  };
   for await (const rows of file.rows()) {
-    if (!file.isList) {
-      yield rows.map(({ events }) => toJson(events));
-      continue;
-    }
-    for (const { events } of rows) {
-      const part = toJson(events).slice(1, -1);
-      if (
-        parts.length === LIST_ENTRY_EVENTS ||
-        (parts.length > 0 && characters + part.length > LIST_ENTRY_CHARACTERS)
-      ) {
-        yield [`[${parts.join(",")}]`];
-        parts = [];
-        characters = 0;
-      }
-      parts.push(part);
-      characters += part.length;
-    }
+    await send(rows.map(({ events }) => events));
+    advance(file.text.progress);
   }
-  if (parts.length > 0) yield [`[${parts.join(",")}]`];
+  // Last, so that each distance is published once.
+  if (sources.length > 0) await send([sources]);
+  return ids;
+}
+
+/** Returns when the entries are applied, and refuses with the reason if one was rejected. */
+async function awaitVerdict(
+  connection: Connection,
+  keys: Keys,
+  ids: readonly string[],
+  rejectionsBefore: number,
+): Promise<void> {
+  let noteAt = performance.now() + UNSERVED_MILLISECONDS;
+  for (; ; await sleep(POLL_MILLISECONDS)) {
+    // A daemon may be taking over, and Redis restarting, and neither is a verdict.
+    const status = await findStatus(connection, keys).catch(() => undefined);
+    if (status !== undefined && !isBefore(status.cursor, ids[ids.length - 1])) {
+      if (status.rejections === rejectionsBefore) return;
+      const ours = new Set(ids);
+      const latest = await readLatestRejections(
+        connection,
+        keys,
+        status.rejections - rejectionsBefore + REJECTIONS_MEANWHILE,
+      );
+      const rejection = latest.findLast(({ cursor }) => ours.has(cursor));
+      if (rejection !== undefined)
+        throw new Refusal(`entry ${rejection.cursor} was rejected: ${rejection.reason}`);
+      return;
+    }
+    if (performance.now() < noteAt || (await readHolder(connection, keys).catch(() => undefined))) continue;
+    tell(`waiting for a daemon to take network ${keys.network}; start "tautline serve"`);
+    noteAt = Infinity;
+  }
 }

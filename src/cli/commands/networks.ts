@@ -74,7 +74,7 @@ export async function createAt(
   keys: Keys,
   asked: number | undefined,
 ): Promise<{ created: boolean; precision: number }> {
-  const created = await createNetwork(connection, keys, asked ?? DEFAULT_PRECISION);
+  const created = await createNetwork(connection, keys, asked ?? DEFAULT_PRECISION, asked !== undefined);
   const { precision } = await readStatus(connection, keys);
   if (asked === undefined || asked === precision) return { created, precision };
   throw new Refusal(

@@ -49,6 +49,8 @@ interface DaemonFlags extends WorkerFlags {
   retainAlerts: number;
   retainRejected: number;
   retainBytes: number;
+  lease: number;
+  standbyArcs: number;
   waitReplicas: number;
   auditEvery: number;
   skipJobs?: boolean;
@@ -114,8 +116,8 @@ async function startDaemon(
 
   const duties = webhooks.endpoints.map(
     (endpoint): Duty =>
-      (keys, childLog) =>
-        relayAlerts(target, keys, endpoint, webhooks, childLog),
+      (keys, childLog, alerted$) =>
+        relayAlerts(target, keys, endpoint, webhooks, childLog, alerted$),
   );
   if (flags.auditEvery > 0)
     duties.push((keys, childLog) => scheduleAudits(target, keys, 1000 * flags.auditEvery, childLog));
@@ -131,6 +133,8 @@ async function startDaemon(
     url,
     networks,
     precision: flags.precision,
+    leaseMilliseconds: flags.lease,
+    standbyArcs: flags.standbyArcs,
     retention: { events, changes, alerts, rejected, bytes },
     waitReplicas: flags.waitReplicas,
     duties,

@@ -3,11 +3,14 @@ import { isUtf8 } from "node:buffer";
 import { LIMITS } from "../../events/limits.js";
 import type { Connection } from "../server/connection.js";
 import { LUA_CENSUS, LUA_NOW, Script } from "../server/script.js";
-import { type Lease, Superseded } from "../state/lease.js";
+import { LEASE_GONE, type Lease, REDIS_OLDER, Superseded } from "../state/lease.js";
 import type { Status } from "../state/status.js";
 import { isBefore, START } from "../stream-id.js";
 
-const PAGE_ENTRIES = 20_000;
+/** As many as Redis packs in some tens of milliseconds. */
+const PAGE_ENTRIES = 5000;
+/** The size of an entry is known only once it has been read, so few are read at a time. */
+const CHUNK_ENTRIES = 64;
 const PAGE_BYTES = 4 * 2 ** 20;
 
 export type Position = Pick<Status, "cursor" | "consumed">;
@@ -24,6 +27,7 @@ export interface Page {
   /** Where the entries begin. It differs from the position asked for if input was lost. */
   start: Position;
   entries: LogEntry[];
+  bytes: number;
   /** Set if input was lost; `count` is unknown when the stream itself was deleted. */
   gap?: { message: string; count?: number };
   /** Nothing more was waiting. */
@@ -45,7 +49,7 @@ type Reply = [
 ];
 
 /**
- * KEYS events, status; ARGV cursor, '1' to take a census → a Reply.
+ * KEYS events, status; ARGV cursor, '1' to take a census, our clock → a Reply.
  * A script can bound a page by its bytes, and one JSON string parses far faster than its many parts.
  */
 const pageScript = new Script<Reply>(`#!lua flags=no-writes
@@ -75,13 +79,13 @@ while not drained and #entries < ${PAGE_ENTRIES} and bytes < ${PAGE_BYTES} do
   end
   if not drained then
     from = entries[#entries][1]
-    count = math.min(count * 4, 1024, 2 + math.floor(${PAGE_BYTES} * #entries / (bytes + 1)))
+    count = math.min(count * 4, ${CHUNK_ENTRIES}, 2 + math.floor(${PAGE_BYTES} * #entries / (bytes + 1)))
   end
 end
 local reply = {
   redis.call('HMGET', KEYS[2], 'fence', 'revision', 'repair'),
   #entries == 0 and '[]' or cjson.encode(entries),
-  drained and 1 or 0, present and 1 or 0, now(),
+  drained and 1 or 0, present and 1 or 0, now(ARGV[3]),
 }
 if ARGV[2] == '1' or not present then reply[6] = {census(KEYS[1])} end
 return reply`);
@@ -92,15 +96,11 @@ export async function fetchPage(
   { keys, fence }: Lease,
   { position, revision, withCensus }: { position: Position; revision: number; withCensus: boolean },
 ): Promise<Page> {
-  const args = [position.cursor, Number(withCensus)];
+  const args = [position.cursor, Number(withCensus), Date.now()];
   const reply = await pageScript.runForBytes(connection, [keys.events, keys.status], args);
   const [storedFence, storedRevision] = reply[0];
-  if (storedFence?.toString() !== fence) {
-    throw new Superseded("the lease is gone: another daemon has it, or Redis lost it");
-  }
-  if (Number(storedRevision) < revision) {
-    throw new Superseded("Redis has come back older than this daemon's memory");
-  }
+  if (storedFence?.toString() !== fence) throw new Superseded(LEASE_GONE);
+  if (Number(storedRevision) < revision) throw new Superseded(REDIS_OLDER);
   return toPage(position, reply);
 }
 
@@ -115,6 +115,7 @@ function toPage({ cursor, consumed }: Position, reply: Reply): Page {
   const page: Page = {
     start,
     entries: unpack(packed),
+    bytes: packed.length,
     drained: drained === 1,
     now,
     needsRepair: repair !== null,

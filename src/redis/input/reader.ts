@@ -1,6 +1,6 @@
 /** Reads the `events` stream, in the way that suits its pace: a backlog, a steady flow or a trickle. */
 import { isUtf8 } from "node:buffer";
-import { BLOCK_MILLISECONDS, type Connection } from "../server/connection.js";
+import type { Connection } from "../server/connection.js";
 import { Script } from "../server/script.js";
 import type { Lease } from "../state/lease.js";
 import type { Status } from "../state/status.js";
@@ -11,6 +11,17 @@ const CENSUS_MILLISECONDS = 250;
 /** An entry of this size is cheap to read twice, and far inside the limits that the page script enforces. */
 const SMALL_CHARACTERS = 4096;
 const SMALL_FIELDS = 32;
+
+/** A backlog is taken this much at a time, so that the distances of many entries are merged. */
+const BATCH_ENTRIES = 20_000;
+const BATCH_BYTES = 4 * 2 ** 20;
+
+/** The connection to read on. */
+export interface Waiting {
+  current: Connection;
+  /** Returns the longest that a read may block, and may replace the connection. */
+  prepare(): number;
+}
 
 export class LogReader {
   /** The next page, asked for while the last one is applied or committed. */
@@ -23,7 +34,7 @@ export class LogReader {
   private isTrickle = false;
 
   constructor(
-    private readonly connection: Connection,
+    private readonly waiting: Waiting,
     private readonly lease: Lease,
   ) {}
 
@@ -34,20 +45,24 @@ export class LogReader {
     this.revision = committed.revision;
     const isReady =
       ahead?.position.cursor === committed.cursor && ahead.position.consumed === committed.consumed;
-    const page = await (isReady ? ahead.page : this.onArrival(committed, wait));
+    const page = await (isReady ? ahead.page : this.onArrival(committed, this.bounded(wait)));
     const { entries, drained, gap } = page;
     if (entries.length > 0 || gap !== undefined)
       this.isTrickle = drained && entries.length === 1 && isSmall(entries[0][1]);
     if (!drained && entries.length > 0) {
       const position = positionAfter(page, entries.length);
-      this.keepAhead(position, this.fetch(position));
+      this.keepAhead(position, this.fetchBacklog(position));
     }
     return page;
   }
 
   /** Begins the next wait during a commit. Only in a trickle: in a steady flow it would split the batches. */
   anticipate(position: Position, wait: number): void {
-    if (this.isTrickle) this.keepAhead(position, this.inTrickle(position, wait));
+    if (this.isTrickle) this.keepAhead(position, this.inTrickle(position, this.bounded(wait)));
+  }
+
+  private bounded(wait: number): number {
+    return Math.max(1, Math.min(Math.ceil(wait), this.waiting.prepare()));
   }
 
   private keepAhead(position: Position, page: Promise<Page>): void {
@@ -87,24 +102,23 @@ export class LogReader {
     const start = { cursor, consumed };
     const [arrived, atCursor] = await Promise.all([
       this.waitFor(2, start, wait),
-      this.connection.xrangeBuffer(this.lease.keys.events, cursor, cursor),
+      this.waiting.current.xrangeBuffer(this.lease.keys.events, cursor, cursor),
     ]);
     if (arrived.length !== 1 || atCursor.length === 0) return undefined;
     const [[id, fields]] = arrived;
     if (!isSmall(fields) || !fields.every((field) => isUtf8(field))) return undefined;
     const entry: LogEntry = [id.toString(), fields.map((field) => field.toString())];
     const now = Math.floor(performance.now() + this.clockOffset);
-    return { start, entries: [entry], drained: true, now, needsRepair: false };
+    return { start, entries: [entry], bytes: 0, drained: true, now, needsRepair: false };
   }
 
   private async waitFor(count: number, { cursor }: Position, wait: number): Promise<[Buffer, Buffer[]][]> {
-    const block = Math.max(1, Math.min(Math.ceil(wait), BLOCK_MILLISECONDS));
     const { events } = this.lease.keys;
-    const reply = await this.connection.xreadBuffer(
+    const reply = await this.waiting.current.xreadBuffer(
       "COUNT",
       count,
       "BLOCK",
-      block,
+      wait,
       "STREAMS",
       events,
       cursor,
@@ -112,10 +126,33 @@ export class LogReader {
     return reply?.[0][1] ?? [];
   }
 
+  /** Several pages as one, each from a script of its own. A gap ends it, to be found again by the next read. */
+  private async fetchBacklog(position: Position): Promise<Page> {
+    let page = await this.fetch(position);
+    while (
+      !page.drained &&
+      page.entries.length > 0 &&
+      page.entries.length < BATCH_ENTRIES &&
+      page.bytes < BATCH_BYTES
+    ) {
+      const end = positionAfter(page, page.entries.length);
+      const more = await this.fetch(end);
+      if (more.start.cursor !== end.cursor || more.start.consumed !== end.consumed) break;
+      page = {
+        ...more,
+        start: page.start,
+        gap: page.gap,
+        entries: page.entries.concat(more.entries),
+        bytes: page.bytes + more.bytes,
+      };
+    }
+    return page;
+  }
+
   private async fetch(position: Position): Promise<Page> {
     const withCensus = this.isCensusDue();
     if (withCensus) this.lastCensus = performance.now();
-    const page = await fetchPage(this.connection, this.lease, {
+    const page = await fetchPage(this.waiting.current, this.lease, {
       position,
       revision: this.revision,
       withCensus,
@@ -136,10 +173,10 @@ function isSmall(fields: readonly (string | Buffer)[]): boolean {
 }
 
 /** KEYS events, status; ARGV fence. */
-const expiryScript = new Script<null>(`#!lua
-if redis.call('HGET', KEYS[2], 'fence') == ARGV[1] then redis.call('XADD', KEYS[1], '*', 'op', 'expire') end`);
+const expiryScript = new Script<string | null>(`#!lua
+if redis.call('HGET', KEYS[2], 'fence') == ARGV[1] then return redis.call('XADD', KEYS[1], '*', 'op', 'expire') end`);
 
-/** Marks the present time in the log. Doing it twice does no harm. */
-export async function appendExpiry(connection: Connection, { keys, fence }: Lease): Promise<void> {
-  await expiryScript.run(connection, [keys.events, keys.status], [fence]);
+/** Marks the present time in the log, and returns the entry's id. Doing it twice does no harm. */
+export function appendExpiry(connection: Connection, { keys, fence }: Lease): Promise<string | null> {
+  return expiryScript.run(connection, [keys.events, keys.status], [fence]);
 }

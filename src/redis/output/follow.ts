@@ -2,7 +2,7 @@
 import type { Change } from "../../network/outputs.js";
 import type { Keys } from "../keys.js";
 import type { Connection } from "../server/connection.js";
-import type { Status } from "../state/status.js";
+import { readSettledFields, type Status } from "../state/status.js";
 import { START } from "../stream-id.js";
 import { awaitPages, readPages } from "./pages.js";
 import { type PublishedAlert, parseAlert, parseChange } from "./streams.js";
@@ -28,10 +28,20 @@ export class ThreadLost extends Error {}
 
 /** A network that does not exist yet is at the very start. */
 export async function readMark(connection: Connection, keys: Keys): Promise<Mark & { cursor: string }> {
-  const fields = ["seq", "changesId", "serial", "alertsId", "cursor"];
-  const [seq, changesId, serial, alertsId, cursor] = await connection.hmget(keys.status, ...fields);
-  const ids = { changesId: changesId ?? START, alertsId: alertsId ?? START, cursor: cursor ?? START };
-  return { seq: Number(seq), serial: Number(serial), ...ids };
+  return markIn(await connection.hgetall(keys.status));
+}
+
+/** As `readMark`, at the end of a commit and never part-way through a large one. */
+export async function readSettledMark(
+  connection: Connection,
+  keys: Keys,
+): Promise<Mark & { cursor: string }> {
+  return markIn(await readSettledFields(connection, keys));
+}
+
+function markIn(status: Partial<Record<string, string>>): Mark & { cursor: string } {
+  const { seq = 0, changesId = START, serial = 0, alertsId = START, cursor = START } = status;
+  return { seq: Number(seq), changesId, serial: Number(serial), alertsId, cursor };
 }
 
 /** Up to a page of the alerts after `id`, waiting a moment if there are none. */

@@ -1,68 +1,92 @@
+/** Keeping the streams within their bounds. The holder sees every entry, so it weighs them as they pass. */
 import type { Connection } from "../server/connection.js";
 import { LUA_CENSUS, Script } from "../server/script.js";
 import type { Lease } from "../state/lease.js";
+import type { Status } from "../state/status.js";
 
-/** Entries that each stream keeps, and bytes that any one of them may take. */
-export interface Retention {
-  /** Entries already read. Unread ones are never trimmed. */
-  events: number;
-  changes: number;
-  alerts: number;
-  rejected: number;
-  bytes: number;
+/** Each stream, with the field of the status that counts its entries. */
+const COUNTERS = { events: "consumed", changes: "seq", alerts: "serial", rejected: "rejections" } as const;
+type Stream = keyof typeof COUNTERS;
+const STREAMS = Object.keys(COUNTERS) as Stream[];
+
+/** Entries that each stream keeps, and bytes that any one of them may take. Unread events are never trimmed. */
+export type Retention = Record<Stream | "bytes", number>;
+
+/** About what Redis adds to an entry. */
+const ENTRY_BYTES = 24;
+/** A stream is cut at a milestone, so this many of them keep it within a thirty-second of its cap. */
+const MILESTONES = 32;
+const MOST_TRIMMED = 200_000;
+
+/** Notes the size of the entry that the status has just counted. */
+export function weigh(status: Status, stream: Stream, bytes: number, cap: number): void {
+  const total = status[`${stream}Bytes`] + bytes + ENTRY_BYTES;
+  status[`${stream}Bytes`] = total;
+  const milestones = status.milestones[stream];
+  if (total - (milestones?.at(-1)?.[1] ?? 0) < cap / MILESTONES) return;
+  const count = status[COUNTERS[stream]];
+  // A count goes back when `events` is replaced.
+  const kept = milestones?.filter(([entry, before]) => entry < count && total - before <= cap) ?? [];
+  status.milestones = { ...status.milestones, [stream]: [...kept, [count, total]] };
+}
+
+/** How many of a stream's entries, counted from its very first, must go for the rest to fit. The last one stays. */
+function excess(status: Status, stream: Stream, cap: number): number {
+  const total = status[`${stream}Bytes`];
+  if (total <= cap) return 0;
+  const [entry = Infinity] = status.milestones[stream]?.find(([, before]) => total - before <= cap) ?? [];
+  return Math.min(entry, status[COUNTERS[stream]] - 1);
 }
 
 /**
- * KEYS status, outbox, events, changes, alerts, rejected
- * ARGV fence, bytes, the entries each stream keeps, then the outboxes to spare alerts for
- * It runs when memory is full, which is when it is needed most.
+ * KEYS status, outbox, then the streams
+ * ARGV fence, the entries each stream keeps, each one's excess, then the outboxes to spare alerts for
+ * → 1 if there is more to trim. It runs when memory is full, which is when it is needed most.
  */
-const trimScript = new Script<null>(`#!lua flags=allow-oom
+const trimScript = new Script<number>(`#!lua flags=allow-oom
 ${LUA_CENSUS}
-local fence, cursor, consumed, serial = unpack(redis.call('HMGET', KEYS[1], 'fence', 'cursor', 'consumed', 'serial'))
-if fence ~= ARGV[1] then return end
+local fence, cursor, consumed, seq, serial, rejections = unpack(
+  redis.call('HMGET', KEYS[1], 'fence', 'cursor', 'consumed', 'seq', 'serial', 'rejections'))
+if fence ~= ARGV[1] then return 0 end
+local hasMore = 0
 
--- How many entries fit in the bytes allowed.
-local function fitting(stream, length)
-  local bytes = redis.pcall('MEMORY', 'USAGE', KEYS[stream], 'SAMPLES', 1000)
-  return type(bytes) == 'number' and math.ceil(length * ARGV[2] / bytes) or math.huge
+local function trim(stream, count, bound)
+  local key, wanted, excess = KEYS[2 + stream], tonumber(ARGV[1 + stream]), tonumber(ARGV[5 + stream])
+  local fit, length = excess > 0 and math.max(1, count - excess) or math.huge, redis.pcall('XLEN', key)
+  if type(length) ~= 'number' or length <= math.min(wanted, fit) then return end
+  local keep = bound(wanted, fit)
+  if keep < length - ${MOST_TRIMMED} then keep, hasMore = length - ${MOST_TRIMMED}, 1 end
+  if keep < length then redis.call('XTRIM', key, 'MAXLEN', string.format('%.0f', keep)) end
 end
 
-local function trim(stream, bound)
-  if redis.call('TYPE', KEYS[stream]).ok ~= 'stream' then return end
-  local length, wanted = redis.call('XLEN', KEYS[stream]), tonumber(ARGV[stream])
-  local fit = fitting(stream, length)
-  if length <= math.min(wanted, fit) then return end
-  local keep = (bound or math.min)(wanted, fit)
-  if keep < length then redis.call('XTRIM', KEYS[stream], 'MAXLEN', string.format('%.0f', keep)) end
-end
-
-trim(3, function(wanted, fit)
+trim(1, consumed, function(wanted, fit)
   -- Without the cursor's own entry this may be another stream, whose count says nothing of what was read.
   if #redis.call('XRANGE', KEYS[3], cursor, cursor) == 0 then return math.huge end
   local unread = census(KEYS[3]) - consumed
   return unread < 0 and math.huge or math.min(wanted, fit) + unread
 end)
-trim(4)
-trim(5, function(wanted, fit)
-  for i = 7, #ARGV do
+trim(2, seq, math.min)
+trim(3, serial, function(wanted, fit)
+  for i = 10, #ARGV do
     local outbox = cjson.decode(redis.call('HGET', KEYS[2], ARGV[i]) or '{}')
     if not outbox.isFull then wanted = math.max(wanted, serial - (outbox.serial or 0)) end
   end
   return math.min(wanted, fit)
 end)
-trim(6)`);
+trim(4, rejections, math.min)
+return hasMore`);
 
 export async function trim(
   connection: Connection,
-  lease: Lease,
-  keep: Retention,
+  { keys, fence }: Lease,
+  status: Status,
+  retention: Retention,
   outboxes: readonly string[],
 ): Promise<void> {
-  const { status, outbox, events, changes, alerts, rejected } = lease.keys;
-  await trimScript.run(
-    connection,
-    [status, outbox, events, changes, alerts, rejected],
-    [lease.fence, keep.bytes, keep.events, keep.changes, keep.alerts, keep.rejected, ...outboxes],
-  );
+  const named = [keys.status, keys.outbox, ...STREAMS.map((stream) => keys[stream])];
+  const bounds = [
+    ...STREAMS.map((stream) => retention[stream]),
+    ...STREAMS.map((stream) => excess(status, stream, retention.bytes)),
+  ];
+  while ((await trimScript.run(connection, named, [fence, ...bounds, ...outboxes])) === 1);
 }

@@ -43,11 +43,11 @@ export class Script<Reply> {
   }
 }
 
-/** Lua: Redis's clock in milliseconds. */
+/** Lua: Redis's clock in milliseconds, or the caller's where a service denies TIME to scripts. */
 export const LUA_NOW = `
-local function now()
-  local time = redis.call('TIME')
-  return time[1] * 1000 + math.floor(time[2] / 1000)
+local function now(callers)
+  local time = redis.pcall('TIME')
+  return time[1] and time[1] * 1000 + math.floor(time[2] / 1000) or tonumber(callers)
 end`;
 
 /** Lua: how many entries a stream has ever had and has now, with its first and last ids. */

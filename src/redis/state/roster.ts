@@ -3,7 +3,6 @@
 import { DAEMONS_KEY } from "../keys.js";
 import type { Connection } from "../server/connection.js";
 import { LUA_NOW, Script } from "../server/script.js";
-import { LEASE_MILLISECONDS } from "./lease.js";
 
 export interface Peer {
   daemon: string;
@@ -12,12 +11,12 @@ export interface Peer {
   held: string[];
 }
 
-/** KEYS daemons; ARGV perhaps a daemon and its record → the live records. Each is stored after its deadline. */
+/** KEYS daemons; ARGV our clock, then perhaps a daemon, its record and its lease → the live records. Each is stored after its deadline. */
 const rosterScript = new Script<string[]>(`#!lua flags=allow-oom
 ${LUA_NOW}
-local time, live = now(), {}
-if ARGV[1] then
-  redis.call('HSET', KEYS[1], ARGV[1], string.format('%.0f %s', time + ${LEASE_MILLISECONDS}, ARGV[2]))
+local time, live = now(ARGV[1]), {}
+if ARGV[2] then
+  redis.call('HSET', KEYS[1], ARGV[2], string.format('%.0f %s', time + ARGV[4], ARGV[3]))
 end
 local all = redis.call('HGETALL', KEYS[1])
 for i = 1, #all, 2 do
@@ -26,8 +25,12 @@ for i = 1, #all, 2 do
 end
 return live`);
 
-export async function announce(connection: Connection, peer: Peer): Promise<void> {
-  await rosterScript.run(connection, [DAEMONS_KEY], [peer.daemon, JSON.stringify(peer)]);
+export async function announce(connection: Connection, peer: Peer, milliseconds: number): Promise<void> {
+  await rosterScript.run(
+    connection,
+    [DAEMONS_KEY],
+    [Date.now(), peer.daemon, JSON.stringify(peer), milliseconds],
+  );
 }
 
 export async function withdraw(connection: Connection, daemon: string): Promise<void> {
@@ -35,5 +38,7 @@ export async function withdraw(connection: Connection, daemon: string): Promise<
 }
 
 export async function listPeers(connection: Connection): Promise<Peer[]> {
-  return (await rosterScript.run(connection, [DAEMONS_KEY])).map((record) => JSON.parse(record) as Peer);
+  return (await rosterScript.run(connection, [DAEMONS_KEY], [Date.now()])).map(
+    (record) => JSON.parse(record) as Peer,
+  );
 }

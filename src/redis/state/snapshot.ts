@@ -1,86 +1,68 @@
-/** Reading a network at one cursor while its daemon goes on committing. */
-import { randomUUID } from "node:crypto";
-import { Queries } from "../../network/queries.js";
-import { Keys } from "../keys.js";
+/** Writing a snapshot: a page at a time under a temporary key, and then one small script that makes it count. */
 import type { Connection } from "../server/connection.js";
 import { Script } from "../server/script.js";
-import { readStatus, type Status } from "./status.js";
-import { loadNetwork } from "./store.js";
+import { LEASE_GONE, type Lease, REDIS_OLDER, Superseded } from "./lease.js";
+import { chain, pack, Upload } from "./pages.js";
+import { FORMAT, type Snapshot, type Status } from "./status.js";
 
-/** A copy goes by itself this long after its last use, should its reader die. */
-const COPY_MILLISECONDS = 15 * 60_000;
+/** A snapshot is due once the journal has grown by this share of the last one, which bounds a restart's replay. */
+const JOURNAL_SHARE = 1 / 4;
+const LEAST_JOURNAL_BYTES = 2 ** 20;
 
 /**
- * KEYS status, the copy's index; ARGV the network's prefix, the copy's, '1' to copy the distances too.
- * The other keys share the slot, and which they are is known only inside the script.
+ * KEYS status, the upload, snapshot, journal, then format 1's arcs and cycles; ARGV fence, the Snapshot
+ * → nothing, or why the writer is superseded
+ *
+ * The journal is kept from the snapshot before, so that a standby a little behind need not load again.
  */
-const copyScript = new Script<null>(`#!lua
-local names = {'status', 'arcs', 'cycles', 'sources'}
-if ARGV[3] == '1' then
-  for _, source in ipairs(redis.call('HKEYS', ARGV[1] .. 'sources')) do names[#names + 1] = 'distances:' .. source end
-end
-for _, name in ipairs(names) do
-  redis.call('COPY', ARGV[1] .. name, ARGV[2] .. name, 'REPLACE')
-  redis.call('PEXPIRE', ARGV[2] .. name, ${COPY_MILLISECONDS})
-  redis.call('SADD', KEYS[2], ARGV[2] .. name)
-end
-redis.call('PEXPIRE', KEYS[2], ${COPY_MILLISECONDS})`);
+const adoptScript = new Script<string | null>(`#!lua flags=allow-oom
+local fence, format, revision, stored = unpack(redis.call('HMGET', KEYS[1], 'fence', 'format', 'revision', 'snapshot'))
+local new, _, old = cjson.decode(ARGV[2]), pcall(cjson.decode, stored)
+local before = type(old) == 'table' and tonumber(old.revision) or 0
+if fence ~= ARGV[1] then return "${LEASE_GONE}" end
+if tonumber(revision) < new.revision then return "${REDIS_OLDER}" end
+if before > new.revision then return end
+if redis.call('HLEN', KEYS[2]) ~= new.pages then return redis.error_reply('ERR the upload of a snapshot was cut short') end
 
-/** KEYS a copy's index; ARGV how long its keys are to live, where 0 deletes them. */
-const expireScript = new Script<null>(`#!lua flags=allow-oom
-local keys = redis.call('SMEMBERS', KEYS[1])
-keys[#keys + 1] = KEYS[1]
-for _, key in ipairs(keys) do
-  if ARGV[1] == '0' then redis.call('UNLINK', key) else redis.call('PEXPIRE', key, ARGV[1]) end
+redis.call('XTRIM', KEYS[4], 'MINID', string.format('%.0f', before + 1))
+redis.call('UNLINK', KEYS[3])
+redis.call('RENAME', KEYS[2], KEYS[3])
+redis.call('PERSIST', KEYS[3])
+redis.call('HSET', KEYS[1], 'snapshot', ARGV[2])
+if format == '1' then
+  redis.call('HSET', KEYS[1], 'format', ${FORMAT}, 'digest', new.digest)
+  redis.call('HDEL', KEYS[1], 'slots')
+  redis.call('UNLINK', KEYS[5], KEYS[6])
 end`);
 
-/** Runs `use` on a copy of the network that stands still, and deletes the copy afterwards. */
-export async function withCopy<T>(
+export function isSnapshotDue({ journalBytes }: Status, last: Snapshot): boolean {
+  return journalBytes - last.journalBytes > Math.max(LEAST_JOURNAL_BYTES, last.bytes * JOURNAL_SHARE);
+}
+
+/** `pages` show the network at `status`. Commits may go on meanwhile. A network in format 1 leaves it by this. */
+export async function writeSnapshot(
   connection: Connection,
-  keys: Keys,
-  { withDistances }: { withDistances: boolean },
-  use: (copy: Keys, id: string) => Promise<T>,
-): Promise<T> {
-  const id = randomUUID();
-  const copy = new Keys(keys.network, id);
-  const index = copy.temporary("index");
-  const expire = (milliseconds: number): Promise<null> =>
-    expireScript.run(connection, [index], [milliseconds]).catch(() => null);
-  await readStatus(connection, keys);
-  const keepAlive = setInterval(() => expire(COPY_MILLISECONDS), COPY_MILLISECONDS / 3);
+  { keys, fence }: Lease,
+  { revision, digest, journalBytes }: Status,
+  pages: Iterable<string> | AsyncIterable<string>,
+  signal?: AbortSignal,
+): Promise<Snapshot> {
+  const snapshot: Snapshot = { revision, digest, journalBytes, pages: 0, checksum: "", bytes: 0 };
+  const upload = new Upload(connection, keys);
   try {
-    await copyScript.run(connection, [keys.status, index], [keys.prefix, copy.prefix, Number(withDistances)]);
-    return await use(copy, id);
+    for await (const json of pages) {
+      signal?.throwIfAborted();
+      const page = pack(json);
+      await upload.add(page);
+      snapshot.pages++;
+      snapshot.checksum = chain(snapshot.checksum, [page]);
+      snapshot.bytes += json.length;
+    }
+    const touched = [keys.status, upload.key, keys.snapshot, keys.journal, keys.arcs, keys.cycles];
+    const refusal = await adoptScript.run(connection, touched, [fence, JSON.stringify(snapshot)]);
+    if (refusal !== null) throw new Superseded(refusal);
+    return snapshot;
   } finally {
-    clearInterval(keepAlive);
-    await expire(0);
+    await upload.discard();
   }
-}
-
-/** Runs `read` on the network's own keys, and again on a copy if a commit came meanwhile. */
-export async function readConsistently<T>(
-  connection: Connection,
-  keys: Keys,
-  options: { withDistances: boolean },
-  read: (keys: Keys) => Promise<T>,
-): Promise<T> {
-  const before = await readStatus(connection, keys);
-  const [outcome] = await Promise.allSettled([read(keys)]);
-  if ((await readStatus(connection, keys)).revision !== before.revision) {
-    return withCopy(connection, keys, options, read);
-  }
-  if (outcome.status === "rejected") throw outcome.reason;
-  return outcome.value;
-}
-
-/** For queries on keys that stand still. No tree is built until a query needs it. */
-export async function openForQueries(
-  connection: Connection,
-  keys: Keys,
-): Promise<{ network: Queries; status: Status }> {
-  const { live, status } = await loadNetwork(connection, keys, {
-    newCycleId: randomUUID,
-    withSources: false,
-  });
-  return { network: new Queries(live), status };
 }

@@ -1,14 +1,52 @@
+import { randomUUID } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
 import { LIMITS } from "../../events/limits.js";
 import type { Keys } from "../keys.js";
 import type { Connection } from "../server/connection.js";
-import { LUA_CENSUS, LUA_NOW, Script } from "../server/script.js";
-import { END, millisecondsOf, START, STREAM_ID } from "../stream-id.js";
-import { FORMAT, formatRefusal } from "./format.js";
+import { Script } from "../server/script.js";
+import { START, STREAM_ID } from "../stream-id.js";
+
+/** The version of what this release writes. It reads every one up to it. */
+export const FORMAT = 2;
+
+const POLL_MILLISECONDS = 20;
+const STALLED_MILLISECONDS = 30_000;
 
 const count = z.string().regex(/^\d+$/).transform(Number);
 const id = z.string().regex(STREAM_ID);
 
+function json<Schema extends z.ZodType>(schema: Schema): z.ZodType<z.output<Schema>, string> {
+  const parse = (text: string): unknown => {
+    try {
+      return JSON.parse(text);
+    } catch {
+      return undefined;
+    }
+  };
+  return z
+    .string()
+    .transform(parse)
+    .pipe(schema as z.ZodType<z.output<Schema>>);
+}
+
+const snapshot = z.object({
+  /** The commit that it shows, with the journal's digest and weight at that commit. */
+  revision: z.int(),
+  digest: z.string(),
+  journalBytes: z.int(),
+  pages: z.int(),
+  /** Of its pages, chained. */
+  checksum: z.string(),
+  /** Before packing. */
+  bytes: z.int(),
+});
+
+export type Snapshot = z.output<typeof snapshot>;
+
+const NO_SNAPSHOT: Snapshot = { revision: 0, digest: "", journalBytes: 0, pages: 0, checksum: "", bytes: 0 };
+
+/** What has a default is absent from format 1, or until it is first needed. */
 const status = z.object({
   format: count,
   precision: count.refine((precision) => precision <= LIMITS.precision),
@@ -27,18 +65,54 @@ const status = z.object({
   rejections: count,
   nodes: count,
   arcs: count,
-  /** Every stored arc's slot is below this. */
-  slots: count,
   sources: count,
   cycles: count,
+  /** Of every page that the journal has had, chained from a random start, so it names this history too. */
+  digest: z.string().default(""),
+  snapshot: json(snapshot).default(NO_SNAPSHOT),
+  /** All that each stream has ever been given. */
+  journalBytes: count.default(0),
+  eventsBytes: count.default(0),
+  changesBytes: count.default(0),
+  alertsBytes: count.default(0),
+  rejectedBytes: count.default(0),
+  /** For each stream, some of its entries by number, each with the stream's bytes so far. */
+  milestones: json(z.record(z.string(), z.array(z.tuple([z.int(), z.int()])))).default({}),
 });
 
 export type Status = z.output<typeof status>;
 
 export function initialStatus(precision: number): Status {
   const ids = { cursor: START, changesId: START, alertsId: START };
-  const counts = { consumed: 0, revision: 0, seq: 0, serial: 0, rejections: 0 };
-  return { format: FORMAT, precision, ...ids, ...counts, nodes: 0, arcs: 0, slots: 0, sources: 0, cycles: 0 };
+  const counts = {
+    consumed: 0,
+    revision: 0,
+    seq: 0,
+    serial: 0,
+    rejections: 0,
+    nodes: 0,
+    arcs: 0,
+    sources: 0,
+    cycles: 0,
+  };
+  const digest = randomUUID();
+  const fields = statusFields({
+    format: FORMAT,
+    precision,
+    ...ids,
+    ...counts,
+    digest,
+    snapshot: { ...NO_SNAPSHOT, digest },
+  });
+  return status.parse(Object.fromEntries(fields));
+}
+
+/** As the hash holds them. */
+export function statusFields(fields: Partial<Status>): [string, string][] {
+  return Object.entries(fields).map(([name, value]) => [
+    name,
+    typeof value === "string" ? value : JSON.stringify(value),
+  ]);
 }
 
 export class NoSuchNetwork extends Error {
@@ -56,44 +130,50 @@ export class Damage extends Error {
   }
 }
 
+export function formatRefusal(network: string, format: string): Error {
+  return new Error(
+    `network "${network}" is stored in format ${format}, newer than the format ${FORMAT} that this release reads; ` +
+      "it is left untouched, so upgrade tautline",
+  );
+}
+
+/** While a large commit is being published, `seq` and `serial` run ahead of the rest. */
 export async function readStatus(connection: Connection, keys: Keys): Promise<Status> {
   return parseStatus(keys, await connection.hgetall(keys.status));
 }
 
+/** The status's fields at a moment when no commit is half-way. */
+export async function readSettledFields(connection: Connection, keys: Keys): Promise<Record<string, string>> {
+  let fields = await connection.hgetall(keys.status);
+  for (let movedAt = performance.now(); fields.step !== undefined; ) {
+    if (performance.now() - movedAt > STALLED_MILLISECONDS)
+      throw new Error(
+        `network "${keys.network}" is half-way through a large commit; start a daemon to finish it`,
+      );
+    await sleep(POLL_MILLISECONDS);
+    const { step } = fields;
+    fields = await connection.hgetall(keys.status);
+    if (fields.step !== step) movedAt = performance.now();
+  }
+  return fields;
+}
+
+export async function readSettledStatus(connection: Connection, keys: Keys): Promise<Status> {
+  return parseStatus(keys, await readSettledFields(connection, keys));
+}
+
 /** Undefined for a network that has not been created. */
-export async function readPrecision(connection: Connection, keys: Keys): Promise<number | undefined> {
+export async function findStatus(connection: Connection, keys: Keys): Promise<Status | undefined> {
   const fields = await connection.hgetall(keys.status);
-  return fields.format === undefined ? undefined : parseStatus(keys, fields).precision;
+  return fields.format === undefined ? undefined : parseStatus(keys, fields);
 }
 
 function parseStatus(keys: Keys, fields: Record<string, string>): Status {
   if (fields.format === undefined) throw new NoSuchNetwork(keys.network);
-  if (fields.format !== String(FORMAT)) throw formatRefusal(keys.network, fields.format);
+  if (!(Number(fields.format) <= FORMAT)) throw formatRefusal(keys.network, fields.format);
   const result = status.safeParse(fields);
   if (result.success) return result.data;
   throw new Damage(keys.network, `${keys.status} has a bad ${String(result.error.issues[0].path[0])}`);
-}
-
-export interface Lag {
-  entries: number;
-  /** The age of the oldest entry that waits. */
-  seconds: number;
-}
-
-/** KEYS events, status → entries that wait, the first one's id or '', the time. */
-const lagScript = new Script<[number, string, number]>(`#!lua flags=no-writes
-${LUA_CENSUS}
-${LUA_NOW}
-local status = redis.call('HMGET', KEYS[2], 'cursor', 'consumed')
-if status[1] == '${END}' then return {0, '', 0} end
-local first = redis.call('XRANGE', KEYS[1], '(' .. (status[1] or '0-0'), '+', 'COUNT', 1)[1]
-if not first then return {0, '', 0} end
-local added, length = census(KEYS[1])
-return {math.max(1, math.min(length, added - (status[2] or 0))), first[1], now()}`);
-
-export async function readLag(connection: Connection, keys: Keys): Promise<Lag> {
-  const [entries, oldest, now] = await lagScript.run(connection, [keys.events, keys.status]);
-  return { entries, seconds: entries === 0 ? 0 : Math.max(0, now - millisecondsOf(oldest)) / 1000 };
 }
 
 /** KEYS status; ARGV the reason. A network that is gone is not brought back. */

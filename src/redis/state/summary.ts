@@ -1,9 +1,10 @@
 import { z } from "zod";
+import { readLag } from "../input/lag.js";
 import { Keys } from "../keys.js";
 import { type Connection, explainFailure } from "../server/connection.js";
 import { readHolder } from "./lease.js";
 import { listNetworks } from "./registry.js";
-import { readLag, readStatus } from "./status.js";
+import { readStatus } from "./status.js";
 
 export const networkSummary = z.object({
   name: z.string(),

@@ -1,61 +1,80 @@
 /** Lua's `unpack` fails at 8,000 values. This is even, so that fields stay with their values. */
 const COMMAND_ARGUMENTS = 4000;
-const PART_CHARACTERS = 2 ** 20;
+/** A step is full at either of these, which Redis takes some tens of milliseconds over. */
+const STEP_FIELDS = 30_000;
+const STEP_CHARACTERS = 2 * 2 ** 20;
+/** A command costs Redis about as much as this many fields do. */
+const COMMAND_FIELDS = 8;
 
 type Command = [name: string, keyNumber: number, ...args: string[]];
+
+/** As much as one script writes. */
+export interface Step {
+  keys: string[];
+  /** For each key, "h" for a hash or "s" for a stream. */
+  types: string;
+  /** JSON. Each command gives its key by its place in `keys`, from 1. */
+  commands: string | Buffer;
+}
 
 /**
  * The writes of one commit, packed as JSON for the commit script: encoding each value as its own Redis
  * argument costs several times more. Values are text throughout, since Lua keeps only 14 digits.
  */
 export class Writes {
-  readonly keys: string[] = [];
-  /** For each key, "h" for a hash or "s" for a stream. */
-  types = "";
-  private readonly keyNumbers = new Map<string, number>();
-  private readonly parts: (string | Buffer)[] = [];
+  private readonly steps: Step[] = [];
+  private keyNumbers = new Map<string, number>();
+  private types = "";
   private commands: Command[] = [];
+  private fields = 0;
   private characters = 0;
 
-  /** `firstKeyNumber` is where these keys will begin in the script's KEYS. */
-  constructor(private readonly firstKeyNumber: number) {}
-
-  append(key: string, fields: Record<string, string>): void {
-    const command: Command = ["XADD", this.numberOf(key, "s"), "*"];
+  append(key: string, fields: Record<string, string>, id = "*"): void {
+    const command: Command = ["XADD", this.numberOf(key, "s"), id];
     for (const name in fields) command.push(name, fields[name]);
-    this.add(command);
+    this.add(command, 0);
   }
 
   /** Returns an editor for one hash. A field may be named once, and `finish` must be called. */
   hash(key: string): HashEditor {
-    return new HashEditor((name, args) => this.add([name, this.numberOf(key, "h"), ...args]));
+    return new HashEditor((name, args) => {
+      const head: Command = [name, this.numberOf(key, "h")];
+      this.add(head.concat(args) as Command, name === "HSET" ? args.length / 2 : args.length);
+    });
   }
 
-  pack(): (string | Buffer)[] {
-    if (this.commands.length > 0) this.parts.push(JSON.stringify(this.commands));
-    this.commands = [];
-    return this.parts;
-  }
-
-  private add(command: Command): void {
-    this.commands.push(command);
-    for (let i = 2; i < command.length; i++) this.characters += (command[i] as string).length;
-    if (this.characters < PART_CHARACTERS) return;
+  /** Marks a point at which the commit may be cut. What lies between two such points is written at once. */
+  allowCut(): void {
+    if (this.fields < STEP_FIELDS && this.characters < STEP_CHARACTERS) return;
     // As bytes, so that a very large commit does not weigh on the heap.
-    this.parts.push(Buffer.from(JSON.stringify(this.commands)));
+    this.steps.push(this.takeStep(Buffer.from(JSON.stringify(this.commands))));
+  }
+
+  finish(): Step[] {
+    return [...this.steps, this.takeStep(JSON.stringify(this.commands))];
+  }
+
+  private takeStep(commands: string | Buffer): Step {
+    const step = { keys: [...this.keyNumbers.keys()], types: this.types, commands };
+    this.keyNumbers = new Map();
+    this.types = "";
     this.commands = [];
-    this.characters = 0;
+    this.fields = this.characters = 0;
+    return step;
+  }
+
+  private add(command: Command, fields: number): void {
+    this.commands.push(command);
+    this.fields += COMMAND_FIELDS + fields;
+    for (let i = 2; i < command.length; i++) this.characters += (command[i] as string).length;
   }
 
   private numberOf(key: string, type: "h" | "s"): number {
-    let number = this.keyNumbers.get(key);
-    if (number === undefined) {
-      number = this.firstKeyNumber + this.keys.length;
-      this.keyNumbers.set(key, number);
-      this.keys.push(key);
+    if (!this.keyNumbers.has(key)) {
+      this.keyNumbers.set(key, this.keyNumbers.size + 1);
       this.types += type;
     }
-    return number;
+    return this.keyNumbers.get(key) as number;
   }
 }
 
@@ -66,9 +85,10 @@ class HashEditor {
   constructor(private readonly emit: (name: string, args: string[]) => void) {}
 
   /** No value deletes the field. */
-  put(field: string, value: string | undefined): void {
+  put(field: string, value: string | undefined): this {
     const pending = value === undefined ? this.deletions.push(field) : this.sets.push(field, value);
     if (pending >= COMMAND_ARGUMENTS) this.finish();
+    return this;
   }
 
   finish(): void {

@@ -1,10 +1,10 @@
 // Outages that outlast every timeout, on each topology. They mostly wait, so they run side by side.
 import { Redis } from "ioredis";
 import { Client } from "../dist/client/index.js";
-import { localTest } from "./support/fixtures.js";
-import { Ledger } from "./support/ledger.js";
-import { startProxy } from "./support/proxy.js";
-import { startReceiver } from "./support/receiver.js";
+import { localTest } from "../support/fixtures.js";
+import { Ledger } from "../support/ledger.js";
+import { startProxy } from "../support/proxy.js";
+import { startReceiver } from "../support/receiver.js";
 import {
   clientOf,
   DURABLE,
@@ -12,8 +12,8 @@ import {
   startClusterNode,
   startRedis,
   startSentinelGroup,
-} from "./support/redis.js";
-import { until } from "./support/stage.js";
+} from "../support/redis.js";
+import { until } from "../support/stage.js";
 
 const test = localTest.concurrent;
 

@@ -1,0 +1,123 @@
+import { randomUUID } from "node:crypto";
+import { Machine } from "../network/machine.js";
+import type { Alert } from "../network/outputs.js";
+import type { Queries } from "../network/queries.js";
+import type { Keys } from "../redis/keys.js";
+import type { Connection } from "../redis/server/connection.js";
+import { readJournal } from "../redis/state/journal.js";
+import { unpack } from "../redis/state/pages.js";
+import { NoSuchNetwork, readSettledStatus, type Status } from "../redis/state/status.js";
+import { readStored } from "../redis/state/stored.js";
+import { collectAfter } from "./garbage.js";
+import { type Demand, ReadBarrier, Unavailable } from "./read-barrier.js";
+
+export interface Copy {
+  machine: Machine;
+  /** The last commit that the machine shows. */
+  status: Status;
+}
+
+/** A daemon's copy of one network. A standby keeps it current from the journal, and a leader from the events. */
+export class Replica {
+  copy: Copy | undefined;
+  /** As last known, even if the copy has gone. */
+  precision: number | undefined;
+  private readonly barrier = new ReadBarrier();
+  /** The look at Redis that is under way, and the one that queries arriving now will share. */
+  private looking: Promise<unknown> = Promise.resolve();
+  private nextLook: Promise<number> | undefined;
+
+  constructor(readonly keys: Keys) {}
+
+  /** Runs `ask` on committed state that meets the demand. What it returns must not be lazy. */
+  query<T>(ask: (network: Queries, status: Status) => T, demand: Demand = {}): Promise<T> {
+    return this.barrier.pass(() => {
+      const { machine, status } = this.copy as Copy;
+      return ask(machine.queries, status);
+    }, demand);
+  }
+
+  /** As `query`, for a copy that may be behind: it answers as of no earlier than the call, as the holder would. */
+  async queryLatest<T>(
+    connection: Connection,
+    ask: (network: Queries, status: Status) => T,
+    after?: string,
+  ): Promise<T> {
+    this.nextLook ??= this.looking.then(() => {
+      this.nextLook = undefined;
+      const look = this.latestRevision(connection);
+      this.looking = look.catch(() => {});
+      return look;
+    });
+    return this.query(ask, { after, revision: await this.nextLook });
+  }
+
+  /** Holds queries back until the next `reach`, since the machine does not show the latest commit. */
+  suspend(): void {
+    this.barrier.shut();
+  }
+
+  reach(copy: Copy): void {
+    this.copy = copy;
+    this.precision = copy.status.precision;
+    this.barrier.open(copy.status);
+  }
+
+  discard(): void {
+    this.barrier.shut();
+    this.copy = undefined;
+  }
+
+  close(reason: string): void {
+    this.discard();
+    this.barrier.end(reason);
+  }
+
+  /** Brings the copy to the latest commit, by the journal if that leads there. Returns what did not add up. */
+  async sync(connection: Connection, latest?: Status): Promise<Alert[]> {
+    const { keys, copy } = this;
+    if (copy !== undefined) {
+      const status = latest ?? (await readSettledStatus(connection, keys));
+      const pages = await readJournal(connection, keys, copy.status, status);
+      if (pages !== undefined) return this.restore(copy.machine, status, pages);
+      this.discard();
+    }
+    const { status, pages } = await readStored(connection, keys, readSettledStatus);
+    return this.restore(newMachine(status.precision), status, pages);
+  }
+
+  private async latestRevision(connection: Connection): Promise<number> {
+    const ours = this.copy?.status;
+    const [found, digest] = await connection.hmget(this.keys.status, "revision", "digest");
+    if (found === null) throw new NoSuchNetwork(this.keys.network);
+    const revision = Number(found);
+    if (
+      ours !== undefined &&
+      (revision < ours.revision || (revision === ours.revision && digest !== ours.digest))
+    )
+      throw new Unavailable("Redis has another history than this daemon's copy, which will be loaded again");
+    return revision;
+  }
+
+  private async restore(machine: Machine, status: Status, pages: readonly string[]): Promise<Alert[]> {
+    const started = performance.now();
+    this.suspend();
+    try {
+      const mismatches = pages.length === 0 ? [] : await machine.restore(unpack(pages));
+      this.reach({ machine, status });
+      collectAfter(performance.now() - started);
+      return mismatches;
+    } catch (error) {
+      this.discard();
+      throw error;
+    }
+  }
+}
+
+function newMachine(precision: number): Machine {
+  const origin = randomUUID().slice(0, 8);
+  return new Machine(precision, {
+    newCycleId: (serial) => `${Date.now()}-${origin}-${serial}`,
+    withTrees: true,
+  });
+}

@@ -1,0 +1,54 @@
+/** A daemon with no copy of a network passes its reads on. A redirect would lose the token, as clients drop it. */
+import type { Context } from "hono";
+import { proxy } from "hono/proxy";
+import type { Daemon } from "../daemon/daemon.js";
+import type { Supervisor } from "../daemon/supervisor.js";
+import type { Keys } from "../redis/keys.js";
+import { readHolder } from "../redis/state/lease.js";
+import { readStatus } from "../redis/state/status.js";
+import { Problem } from "./problem.js";
+
+const PASSED_HEADERS = ["authorization", "content-type", "last-event-id"];
+const VIA = "1.1 tautline";
+/** Longer than the holder makes a query wait. */
+const ANSWER_MILLISECONDS = 20_000;
+
+/** Thrown to have the request answered by the daemon at `url`. */
+export class HeldElsewhere extends Error {
+  constructor(readonly url: string) {
+    super(`the network is held by ${url}`);
+  }
+}
+
+/** What can answer for the network here. Failing that, it throws where to ask instead. */
+export async function answererFor(daemon: Daemon, keys: Keys, context: Context): Promise<Supervisor> {
+  const answerer = daemon.answererFor(keys.network);
+  if (answerer !== undefined) return answerer;
+  await readStatus(daemon.connection, keys);
+  const holder = await readHolder(daemon.connection, keys);
+  const wasPassedOn = context.req.header("via") === VIA;
+  if (holder?.url === undefined || holder.url === daemon.settings.url || wasPassedOn)
+    throw new Problem(503, `no daemon holds network "${keys.network}" just now; try again in a moment`);
+  throw new HeldElsewhere(holder.url);
+}
+
+export async function forward({ req }: Context, { url }: HeldElsewhere): Promise<Response> {
+  const { pathname, search } = new URL(req.url);
+  const headers = Object.fromEntries(
+    PASSED_HEADERS.flatMap((name) => (req.header(name) ? [[name, req.header(name)]] : [])),
+  );
+  const overdue = new AbortController();
+  const timeout = setTimeout(() => overdue.abort(), ANSWER_MILLISECONDS);
+  try {
+    return await proxy(url + pathname + search, {
+      raw: req.raw,
+      headers: { ...headers, via: VIA },
+      signal: overdue.signal,
+    });
+  } catch {
+    const detail = `the network is held by ${url}, which does not answer this daemon; check its --advertise-url`;
+    return new Problem(503, detail).toResponse();
+  } finally {
+    clearTimeout(timeout);
+  }
+}

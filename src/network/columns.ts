@@ -1,0 +1,101 @@
+/** What an arc may carry besides its cost. Each column undoes, renumbers and stores itself alike. */
+import { type IdSet, Journal, withRoom } from "../engine/arrays.js";
+import { Heap } from "../engine/heap.js";
+import type { Permutation } from "../engine/permutation.js";
+
+/** A number for each arc. It takes no memory until some arc has one that is not `blank`. */
+export class Column {
+  values: Float64Array = new Float64Array(0);
+  /** What the present entry overwrote. */
+  private readonly journal = new Journal();
+
+  /** `name` is part of the stored format. */
+  constructor(
+    readonly name: string,
+    readonly blank: number,
+    private readonly inUse: Column[],
+  ) {}
+
+  get(arc: number): number {
+    return arc < this.values.length ? this.values[arc] : this.blank;
+  }
+
+  set(arc: number, value: number): void {
+    const former = this.get(arc);
+    if (Object.is(former, value)) return;
+    if (this.values.length === 0) this.inUse.push(this);
+    this.values = withRoom(this.values, arc + 1, this.blank);
+    this.journal.note(arc, former);
+    this.write(arc, value);
+  }
+
+  /** Ends an entry that stands, and adds the arcs that it altered to `edited`. */
+  keep(edited: IdSet): void {
+    const { items, before, length } = this.journal;
+    for (let i = 0; i < length; i++) if (!Object.is(before[i], this.values[items[i]])) edited.add(items[i]);
+    this.journal.clear();
+  }
+
+  undo(): void {
+    const { items, before, length } = this.journal;
+    for (let i = 0; i < length; i++) this.write(items[i], before[i]);
+    this.journal.clear();
+  }
+
+  renumber(arcs: Permutation): void {
+    this.values = withRoom(this.values, arcs.of.length, this.blank);
+    arcs.move(this.values);
+  }
+
+  protected write(arc: number, value: number): void {
+    this.values[arc] = value;
+  }
+}
+
+/** A column of times in milliseconds, which knows the earliest. */
+export class Deadlines extends Column {
+  private readonly heap = new Heap();
+
+  constructor(name: string, inUse: Column[]) {
+    super(name, Infinity, inUse);
+  }
+
+  get next(): number {
+    return this.heap.leastPriority;
+  }
+
+  /** The arcs whose deadline is `now` or earlier, by id. They stay due until they are given another. */
+  due(now: number): number[] {
+    const arcs: number[] = [];
+    while (this.next <= now) arcs.push(this.heap.pop());
+    for (const arc of arcs) this.heap.lower(arc, this.values[arc]);
+    return arcs.sort((a, b) => a - b);
+  }
+
+  override renumber(arcs: Permutation): void {
+    super.renumber(arcs);
+    this.heap.clear();
+    this.values.forEach((deadline, arc) => {
+      if (deadline !== Infinity) this.heap.lower(arc, deadline);
+    });
+  }
+
+  protected override write(arc: number, deadline: number): void {
+    super.write(arc, deadline);
+    this.heap.remove(arc);
+    if (deadline !== Infinity) this.heap.lower(arc, deadline);
+  }
+}
+
+export class Columns {
+  /** Those that some arc has had a value in. */
+  readonly inUse: Column[] = [];
+  /** Zero for an arc given by its cost. */
+  readonly rate = new Column("rate", 0, this.inUse);
+  readonly fee = new Column("fee", 0, this.inUse);
+  /** When the rate was set, in milliseconds, if that is known. */
+  readonly setAt = new Column("setAt", Number.NaN, this.inUse);
+  /** When the arc expires. */
+  readonly deadline = new Deadlines("deadline", this.inUse);
+  readonly all: readonly Column[] = Object.values(this).filter((field) => field instanceof Column);
+}

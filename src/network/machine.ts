@@ -1,0 +1,91 @@
+import { LIMITS } from "../events/limits.js";
+import type { Operation } from "../events/operations.js";
+import { LiveNetwork, type NetworkSize } from "./live.js";
+import type { Alert, Change } from "./outputs.js";
+import { PageReader } from "./page-reader.js";
+import { PageWriter } from "./pages.js";
+import { Queries } from "./queries.js";
+
+/** What a batch of entries did, for the caller to store and publish. */
+export interface Effects {
+  changes: Change[];
+  /** Those of the batch as a whole. Each entry has returned its own. */
+  alerts: Alert[];
+  /** The sources that were declared (true) or removed (false). */
+  sources: [name: string, exists: boolean][];
+  /** Pages that bring another machine from the last batch to this one. */
+  record: string[];
+  size: NetworkSize;
+}
+
+export interface MachineOptions {
+  newCycleId(serial: number): string;
+  /** Without trees it restores sooner, and can only be asked questions. */
+  withTrees: boolean;
+}
+
+/** A network as the daemon sees it: entries or pages in, effects out, and no I/O. */
+export class Machine {
+  /** May be asked only between batches. */
+  readonly queries: Queries;
+  private readonly live: LiveNetwork;
+  private readonly writer = new PageWriter();
+  private readonly reader: PageReader;
+
+  constructor(precision: number, { newCycleId, withTrees }: MachineOptions) {
+    this.live = new LiveNetwork(precision, newCycleId);
+    this.live.model.engine.sharedLegLimit = LIMITS.cycleLegs;
+    this.live.sources.keepsTrees = withTrees;
+    this.queries = new Queries(this.live);
+    this.reader = new PageReader(this.live.model);
+  }
+
+  /** When an entry is next needed, if only to mark the time. */
+  get nextDeadline(): number {
+    return this.live.nextDeadline;
+  }
+
+  /** Applies an entry of time `now`, and returns its alerts. A refused one throws and changes nothing. */
+  apply(operations: readonly Operation[], now: number): Alert[] {
+    const alerts: Alert[] = [];
+    this.live.applyEntry(operations, now, alerts);
+    return alerts;
+  }
+
+  /** As `apply`, for an entry that comes in parts. */
+  async applyParts(parts: AsyncIterable<readonly Operation[]>, now: number): Promise<Alert[]> {
+    const alerts: Alert[] = [];
+    await this.live.applyParts(parts, now, alerts);
+    return alerts;
+  }
+
+  /** Ends the batch of entries applied since the last call. */
+  settle(): Effects {
+    const { live } = this;
+    const changes: Change[] = [];
+    const alerts: Alert[] = [];
+    const sources = live.sources.redeclarations();
+    live.settle(changes, alerts);
+    const record = [...this.writer.record(live.model)];
+    live.endBatch();
+    return { changes, alerts, sources, record, size: live.size };
+  }
+
+  /** Pages that bring a new machine to where this one is now, however much later they are read. */
+  snapshot(): Iterable<string> {
+    return PageWriter.snapshot(this.live.model);
+  }
+
+  /** Takes in the pages of a snapshot and of records, in order, as one batch. Returns what did not add up. */
+  async restore(pages: AsyncIterable<string> | Iterable<string>): Promise<Alert[]> {
+    const { live, reader } = this;
+    const alerts: Alert[] = [];
+    for await (const page of pages) reader.read(page);
+    live.judgeRestored(alerts);
+    live.model.engine.arrivals -= reader.ordered;
+    reader.ordered = 0;
+    live.settle(undefined, alerts);
+    live.endBatch();
+    return alerts;
+  }
+}

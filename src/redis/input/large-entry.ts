@@ -1,0 +1,80 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { LIMITS } from "../../events/limits.js";
+import type { Keys } from "../keys.js";
+import { backoffMilliseconds, type Connection } from "../server/connection.js";
+import { chain, pack, Upload } from "../state/pages.js";
+import { appendLoad } from "./loads.js";
+import { Producer } from "./producer.js";
+
+const PART_EVENTS = 10_000;
+const PART_CHARACTERS = LIMITS.entryBytes / 8;
+const ATTEMPTS = 30;
+
+/** Gathers any number of events, packed, and appends them as one entry: whole or absent, whoever dies. */
+export class LargeEntry {
+  private readonly parts: string[] = [];
+  /** The events not yet in a part, as JSON without its brackets. */
+  private rest: string[] = [];
+  private events = 0;
+  private characters = 0;
+
+  /** Whether it is too large to go into the stream itself. */
+  get isStaged(): boolean {
+    return this.parts.length > 0;
+  }
+
+  /** `events` must fit an ordinary entry. */
+  add(events: readonly unknown[]): void {
+    if (events.length === 0) return;
+    const json = JSON.stringify(events).slice(1, -1);
+    const isFull =
+      this.events + events.length > PART_EVENTS || this.characters + json.length > PART_CHARACTERS;
+    if (isFull && this.rest.length > 0) this.parts.push(pack(this.takeRest()));
+    this.rest.push(json);
+    this.events += events.length;
+    this.characters += json.length;
+  }
+
+  /** Resolves with the entry's id. A `signal` is heeded only while none of it counts. */
+  async append(
+    connection: Connection,
+    keys: Keys,
+    advance: (fraction: number) => void,
+    signal: AbortSignal,
+  ): Promise<string> {
+    if (!this.isStaged) return new Producer(connection, keys).append(this.takeRest());
+    const parts = [...this.parts, pack(this.takeRest())];
+    const upload = new Upload(connection, keys);
+    try {
+      for (const part of parts) {
+        await persistently(async () => signal.aborted || upload.add(part));
+        if (signal.aborted) throw new Error("interrupted; nothing was loaded");
+        advance(upload.length / parts.length);
+      }
+      const checksum = chain("", parts);
+      return await persistently(() => appendLoad(connection, keys, upload, checksum));
+    } finally {
+      await upload.discard();
+    }
+  }
+
+  private takeRest(): string {
+    const json = `[${this.rest.join(",")}]`;
+    this.rest = [];
+    this.events = this.characters = 0;
+    return json;
+  }
+}
+
+/** Tries again while Redis is out of reach. Its own refusals are final. */
+async function persistently<T>(send: () => Promise<T>): Promise<T> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await send();
+    } catch (error) {
+      if (attempt === ATTEMPTS || /^(ERR|OOM|NOPERM|WRONGTYPE|EXECABORT)/.test((error as Error).message))
+        throw error;
+      await sleep(backoffMilliseconds(attempt));
+    }
+  }
+}

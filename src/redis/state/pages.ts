@@ -1,0 +1,98 @@
+/** How pages of JSON are packed, vouched for and moved, a few at a time, so that no command holds Redis long. */
+import { isAscii } from "node:buffer";
+import { createHash, randomUUID } from "node:crypto";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { promisify } from "node:util";
+import { deflateRawSync, inflateRaw } from "node:zlib";
+import type { Keys } from "../keys.js";
+import { atomically, type Connection } from "../server/connection.js";
+
+/** A shorter page is not worth compressing. */
+const PLAIN_CHARACTERS = 4096;
+const PLAIN = /^[[{]/;
+const PAGES_AT_ONCE = 8;
+/** An upload goes by itself this long after its last use, should its owner die. */
+export const UPLOAD_MILLISECONDS = 60_000;
+
+/** Text throughout, so that a page can ride in a commit's JSON. */
+export function pack(json: string): string {
+  return json.length < PLAIN_CHARACTERS ? json : deflateRawSync(json, { level: 1 }).toString("base64");
+}
+
+/** Each page is inflated off the main thread while the one before it is being used. */
+export async function* unpack(pages: readonly string[]): AsyncGenerator<string> {
+  let next: string | Promise<string> | undefined;
+  for (const [index, page] of pages.entries()) {
+    const json = await (next ?? inflate(page));
+    next = index + 1 < pages.length ? inflate(pages[index + 1]) : undefined;
+    if (next instanceof Promise) next.catch(() => {});
+    yield json;
+    // Lets other networks and requests have a turn.
+    if (json !== page) await nextTurn();
+  }
+}
+
+function inflate(page: string): string | Promise<string> {
+  if (PLAIN.test(page)) return page;
+  return promisify(inflateRaw)(Buffer.from(page, "base64"), { chunkSize: 2 ** 20 }).then((bytes) =>
+    bytes.toString(isAscii(bytes) ? "latin1" : "utf8"),
+  );
+}
+
+/** Extends a digest over more pages. A page that is altered, missing or out of place changes the result. */
+export function chain(digest: string, pages: Iterable<string>): string {
+  let link = digest;
+  for (const page of pages)
+    link = createHash("sha256").update(link).update(page).digest("base64url").slice(0, 22);
+  return link;
+}
+
+/** Pages under a temporary key, by number from 0. They count for nothing until a script renames it. */
+export class Upload {
+  readonly id = randomUUID();
+  readonly key: string;
+  length = 0;
+
+  constructor(
+    private readonly connection: Connection,
+    keys: Keys,
+  ) {
+    this.key = uploadKey(keys, this.id);
+  }
+
+  /** A call that fails can be made again. */
+  async add(page: string | Buffer): Promise<void> {
+    await atomically(this.connection, [
+      ["hset", this.key, this.length, page as string],
+      ["pexpire", this.key, UPLOAD_MILLISECONDS],
+    ]);
+    this.length++;
+  }
+
+  async discard(): Promise<void> {
+    await this.connection.unlink(this.key).catch(() => {});
+  }
+}
+
+export function uploadKey(keys: Keys, id: string): string {
+  return keys.temporary(`upload:${id}`);
+}
+
+/** The first `count` pages of a hash, or undefined if one is missing. */
+export async function download(
+  connection: Connection,
+  key: string,
+  count: number,
+): Promise<string[] | undefined> {
+  const pages: string[] = [];
+  while (pages.length < count) {
+    const numbers = Array.from({ length: Math.min(PAGES_AT_ONCE, count - pages.length) }, (_, i) =>
+      String(pages.length + i),
+    );
+    for (const page of await connection.hmget(key, ...numbers)) {
+      if (page === null) return undefined;
+      pages.push(page);
+    }
+  }
+  return pages;
+}

@@ -1,0 +1,90 @@
+// No entry, and no passing of time, can stop a network.
+import { expect } from "vitest";
+import { Client } from "../../src/client/index.js";
+import { localTest, test } from "../support/fixtures.js";
+import { Ledger } from "../support/ledger.js";
+import { until } from "../support/stage.js";
+
+test("ids that are not the clock, and a ttl on a deletion, are each warned of once", async ({
+  ledger,
+  daemon,
+}) => {
+  const add = async (id, ...fields) =>
+    ledger.reaches(await ledger.client.xadd(ledger.key("events"), id, ...fields));
+  await add("1-0", "from", "a", "to", "b", "cost", 1);
+  await add("2-0", "op", "delete", "from", "a", "to", "b", "ttl", 500);
+  await add("*", "from", "a", "to", "b", "cost", "inf", "ttl", 500);
+  await add("*", "op", "quote", "base", "A", "quote", "B", "bid", 0, "ask", 0, "ttl", 500);
+  expect(daemon.stderr).not.toMatch(/ahead of Redis's clock/);
+  await add(`${Date.now() + 3_600_000}-0`, "op", "expire");
+  await daemon.says(/ahead of Redis's clock, so log time stands still.*XADD \*/);
+  expect(daemon.stderr.match(/far behind Redis's clock/g)).toHaveLength(1);
+  expect(daemon.stderr.match(/ttl on a deletion.*op override/g)).toHaveLength(1);
+  expect(await ledger.status()).toMatchObject({ rejections: "0", arcs: "0" });
+});
+
+test("with TIME and MEMORY denied, entries apply, arcs expire and the cap on bytes holds", async ({
+  stage,
+  redis,
+  ledger,
+}) => {
+  await redis.client.acl("SETUSER", "app", "on", ">secret", "~tautline:*", "+@all", "-time", "-memory");
+  await stage.serve({ url: redis.url.replace("//", "//app:secret@") }, ["--retain-bytes", 1_000_000]);
+  await ledger.apply({ op: "add-source", node: "s" });
+  await ledger.apply({ from: "s", to: "brief", cost: 1, ttl: 50 });
+  await expect.poll(() => ledger.distances("s"), { timeout: 30_000 }).toEqual({ s: "0" });
+
+  // Many small changes and then large ones, which is what misleads a sample of the oldest entries.
+  const sources = Array.from({ length: 1500 }, (_, node) => ({ op: "add-source", node, targets: [node] }));
+  const star = Array.from({ length: 1000 }, (_, i) => ({
+    from: "m",
+    to: String(i).padEnd(200, "x"),
+    cost: 1,
+  }));
+  await ledger.reaches(await ledger.send([...sources, ...star]));
+  for (let cost = 1; cost <= 20; cost++) await ledger.apply({ from: "s", to: "m", cost });
+  const bytes = () => redis.client.memory("USAGE", ledger.key("changes"), "SAMPLES", 0);
+  await expect.poll(bytes, { timeout: 30_000 }).toBeLessThan(1_250_000);
+  expect(await bytes()).toBeGreaterThan(700_000);
+});
+
+localTest(
+  "after FLUSHALL a created network is served again, at its own precision",
+  async ({ stage, redis, daemon }) => {
+    const ledger = new Ledger(redis.client, "north");
+    await stage.run(["create", "north", "--precision", 2, "--redis", redis.url]);
+    await ledger.apply({ op: "add-source", node: "old" });
+    await redis.client.flushall();
+    await ledger.apply({ events: '[{"op":"add-source","node":"s"},{"from":"s","to":"a","cost":0.001}]' });
+    expect(await ledger.distances("s")).toEqual({ s: "0", a: "0.01" });
+    expect(daemon.stderr).toMatch(/"network":"north".*Redis has lost this network/);
+  },
+);
+
+test.for(["default", "north"])(
+  "after drop and create of %s, the daemon and a live client follow the new precision",
+  async (network, { stage, redis, daemon }) => {
+    const tautline = (...args) => stage.run([...args, "--redis", redis.url]);
+    const leaseHeld = async () =>
+      new RegExp(`lease_held\\{network="${network}"\\} (\\d)`).exec(
+        await (await fetch(`${daemon.url}/metrics`)).text(),
+      )?.[1];
+    const ledger = new Ledger(redis.client, network);
+    const client = new Client({ redis: redis.url, network });
+    stage.onClose(() => client.close());
+    await tautline("create", network);
+    await ledger.reaches(await client.publish({ from: "s", to: "a", cost: 1 }));
+    await tautline("drop", network);
+    if (network === "default") await until(async () => (await ledger.status()).revision === "0");
+    else await until(async () => (await leaseHeld()) === undefined);
+
+    expect((await tautline("create", network, "--precision", 0)).stdout).toMatch(/created, with precision 0/);
+    await ledger.reaches(
+      await client.publish([
+        { op: "add-source", node: "s" },
+        { from: "s", to: "a", cost: 1e12 },
+      ]),
+    );
+    expect([await ledger.distances("s"), await leaseHeld()]).toEqual([{ s: "0", a: "1000000000000" }, "1"]);
+  },
+);
