@@ -18,7 +18,7 @@ export class NameIndex {
     return this.slots[this.slotOf(name, hashOf(name))] - 1;
   }
 
-  /** The name's id. If it has none, `assign` must give it one and put it in `text`. */
+  /** The name's id. If it has none, `assign` must give it one and put it in `text`, leaving the index alone. */
   findOrAdd(name: string, assign: (name: string) => number): number {
     const hash = hashOf(name);
     const slot = this.slotOf(name, hash);

@@ -43,8 +43,7 @@ export class Names {
 
   reserve(names: number): void {
     this.index.reserve(names);
-    this.uses = withRoom(this.uses, names);
-    this.pins = withRoom(this.pins, names);
+    this.reserveCounts(names);
   }
 
   use(id: number, sign: 1 | -1): void {
@@ -89,10 +88,15 @@ export class Names {
   private readonly assign = (name: string): number => {
     const id = this.pool.take();
     this.text[id] = name;
-    if (id >= this.uses.length) this.reserve(id + 1);
+    if (id >= this.uses.length) this.reserveCounts(id + 1);
     this.fresh.push(id);
     return id;
   };
+
+  private reserveCounts(names: number): void {
+    this.uses = withRoom(this.uses, names);
+    this.pins = withRoom(this.pins, names);
+  }
 
   private count(tally: Tally, id: number, sign: 1 | -1): void {
     tally.names += sign;

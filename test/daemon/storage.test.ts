@@ -98,11 +98,12 @@ test("snapshots keep the journal bounded, and a damaged page or record is never 
 }) => {
   const { client } = redis;
   await ledger.reaches(await ledger.send([{ op: "add-source", node: "m", targets: ["leaf-7"] }]));
-  for (let cost = 1; cost <= 9; cost++) await ledger.reaches(await ledger.send(star(20_000, cost)));
-  await until(async () => (await snapshotOf(ledger)).revision >= 7);
+  for (let cost = 1; cost <= 20; cost++) await ledger.reaches(await ledger.send(star(20_000, cost)));
+  await until(async () => (await snapshotOf(ledger)).revision >= 18);
   await ledger.apply({ from: "m", to: "leaf-7", cost: 0.5 });
   await daemon.stop();
-  expect(await client.xlen(ledger.key("journal"))).toBeLessThan(7);
+  // Three of these records make a snapshot due, and the journal goes back to the snapshot before the last.
+  expect(await client.xlen(ledger.key("journal"))).toBeLessThanOrEqual(8);
 
   const route = () => stage.run(["route", "m", "leaf-7", "--redis", redis.url]);
   const page = await client.hget(ledger.key("snapshot"), 1);

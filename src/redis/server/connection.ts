@@ -110,7 +110,13 @@ export async function atomically(
   connection: Connection,
   commands: (string | number)[][],
 ): Promise<unknown[]> {
-  const results = await connection.multi(commands).exec();
+  const results = await connection
+    .multi(commands)
+    .exec()
+    .catch((error: Error & { previousErrors?: Error[] }) => {
+      // EXECABORT itself does not say why.
+      throw error.previousErrors?.[0] ?? error;
+    });
   return (results ?? []).map(([error, reply]) => {
     if (error !== null) throw error;
     return reply;
