@@ -6,13 +6,14 @@ import { Oracle, sorted } from "./oracle.js";
 import { seededRandom } from "./random.js";
 import { until } from "./stage.js";
 
-const order = (id) => id.split("-").reduce((high, low) => (BigInt(high) << 64n) + BigInt(low));
+export const order = (id) => id.split("-").reduce((high, low) => (BigInt(high) << 64n) + BigInt(low));
 
 export class Ledger {
   sent = [];
 
   constructor(client, network = "default", seed = 1) {
     this.client = client;
+    this.network = network;
     this.random = seededRandom(seed);
     // The names are spelled out here, so that a change to the public keys fails the tests.
     this.key = (name) => `tautline:{${network}}:${name}`;

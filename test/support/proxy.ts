@@ -7,10 +7,12 @@ export async function startProxy(stage, redis) {
   let trap;
   let swallowed;
   let delay;
+  let watch;
   const server = createServer({ noDelay: true }, (client) => {
     const upstream = connect({ port: redis.port, host: "127.0.0.1", noDelay: true });
     const link = {
       isSilent: false,
+      isOpen: () => links.has(link),
       cut() {
         links.delete(link);
         client.destroy();
@@ -19,6 +21,7 @@ export async function startProxy(stage, redis) {
     };
     links.add(link);
     client.on("data", (bytes) => {
+      if (watch?.pattern.test(bytes.toString("latin1"))) watch.seen(link);
       link.isSilent ||= swallowed !== undefined && bytes.includes(swallowed);
       if (link.isSilent) return;
       if (trap !== undefined && bytes.includes(trap.text)) link.trap = trap;
@@ -54,6 +57,16 @@ export async function startProxy(stage, redis) {
     /** No command that holds `text` reaches Redis. */
     swallow(text) {
       swallowed = text;
+    },
+    /** Calls `seen` with the link of the next command that matches, before Redis has it. No pattern ends the watch. */
+    watchFor(pattern, seen) {
+      watch = pattern && {
+        pattern,
+        seen(link) {
+          watch = undefined;
+          seen(link);
+        },
+      };
     },
     /** Replies that hold `text` are counted in `held`, and wait for `release`. */
     holdReplies(text) {

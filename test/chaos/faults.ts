@@ -1,0 +1,39 @@
+// Faults that may strike at any moment.
+import { until } from "../support/stage.js";
+
+export const FAULTS = {
+  "holder killed": async ({ fleet, ledger }) => fleet.replace(await fleet.holder(ledger), "SIGKILL"),
+  "holder stopped": async ({ fleet, ledger }) => fleet.replace(await fleet.holder(ledger), "SIGTERM"),
+  "holder frozen past its lease": async ({ fleet, ledger }) => {
+    const frozen = await fleet.holder(ledger);
+    frozen.signal("SIGSTOP");
+    await until(async () => (await fleet.holder(ledger)) !== frozen);
+    frozen.signal("SIGCONT");
+  },
+  "Redis killed": async ({ redis }) => {
+    await redis.kill();
+    await redis.restart();
+  },
+  "connections cut": ({ proxy }) => proxy.cut(),
+  "connections silenced": ({ proxy }) => proxy.silence(),
+  "commit reply lost": ({ proxy }) => proxy.loseReplyTo('["XADD",'),
+  "scripts flushed": ({ redis }) => redis.client.script("FLUSH"),
+  "lease deleted": ({ redis, ledger }) => redis.client.del(ledger.key("lease")),
+  "memory full": async ({ redis, fleet, ledger }) => {
+    // With the daemons paused, an entry is sure to be waiting when memory fills.
+    fleet.signal("SIGSTOP");
+    await ledger.churn(1);
+    await redis.client.config("SET", "maxmemory", "1");
+    const noticed = fleet.complaint(/out of memory/);
+    fleet.signal("SIGCONT");
+    await noticed;
+    await redis.client.config("SET", "maxmemory", "0");
+  },
+  "key of the wrong type": async ({ redis, fleet, ledger, random }) => {
+    const key = ledger.key(random.pick(["changes", "journal", "distances:tally"]));
+    const noticed = fleet.complaint(/cannot commit.*wrong type/);
+    await redis.client.multi().rename(key, "aside").set(key, "in the way").exec();
+    await noticed;
+    await redis.client.rename("aside", key);
+  },
+};
