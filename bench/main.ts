@@ -59,6 +59,7 @@ const PARTS: Record<string, () => unknown> = {
   backlog: async () => (await daemon()).benchBacklog(source, arcs),
   latency: async () => (await daemon()).benchLatency(source, arcs),
   storage: async () => (await withServers(() => import("./storage.js"))).benchStorage(Number(values.side)),
+  idle: async () => (await withServers(() => import("./idle.js"))).benchIdle(),
   scaling: benchScaling,
   files: () => benchFiles(stage),
 };

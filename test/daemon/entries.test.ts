@@ -64,6 +64,8 @@ test.for(["+memory", "-memory"])(
     await ledger.apply({ op: "add-source", node: "s" });
 
     // Many small changes and then large ones, which is what misleads a sample of the oldest entries.
+    // Redis samples a stream by its blocks, so small blocks let 1,500 changes stand for 150,000.
+    await redis.client.config("SET", "stream-node-max-entries", 1);
     const sources = Array.from({ length: 1500 }, (_, node) => ({ op: "add-source", node, targets: [node] }));
     const star = Array.from({ length: 1000 }, (_, i) => ({
       from: "m",

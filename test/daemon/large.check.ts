@@ -33,8 +33,9 @@ test("500 idle networks cost Redis a few commands for each renewal of their leas
     const found = (await redis.client.info("commandstats")).matchAll(/cmdstat_([\w|]+):calls=(\d+)/g);
     return Object.fromEntries(Array.from(found, ([, name, count]) => [name, Number(count)]));
   };
-  await until(async () => (await calls()).pexpire >= 4 * 500);
+  const renewals = ({ pexpire = 0, set = 0 }) => pexpire + set;
+  await until(async () => renewals(await calls()) >= 4 * 500);
   const { info: _, ...counts } = await calls();
-  expect(Object.values(counts).reduce((sum, count) => sum + count)).toBeLessThan(2 * counts.pexpire);
+  expect(Object.values(counts).reduce((sum, count) => sum + count)).toBeLessThan(2 * renewals(counts));
   await new Ledger(redis.client, "idle7").apply({ op: "add-source", node: "s" });
 });
