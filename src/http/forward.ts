@@ -46,7 +46,7 @@ export async function forward({ req }: Context, { url }: HeldElsewhere): Promise
       signal: overdue.signal,
     });
   } catch {
-    const detail = `the network is held by ${url}, which does not answer this daemon; check its --advertise-url`;
+    const detail = `the network is held by ${url}, which does not answer this daemon; if that lasts, check its --advertise-url`;
     return new Problem(503, detail).toResponse();
   } finally {
     clearTimeout(timeout);

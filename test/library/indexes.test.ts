@@ -4,6 +4,7 @@ import { SHORT_LIST } from "../../src/engine/adjacency.js";
 import { NONE } from "../../src/engine/arrays.js";
 import { Graph } from "../../src/engine/graph.js";
 import { NameIndex } from "../../src/network/name-index.js";
+import { Names } from "../../src/network/names.js";
 import { SEED, seededRandom } from "../support/random.js";
 
 // A small table makes probes wrap round its end, and a large one makes it grow.
@@ -44,6 +45,16 @@ test.for([8, 64, 1000])("the name index matches a Map while %d names come and go
     check();
     names.forEach(remove);
     check();
+  }
+});
+
+test("each name is found as soon as it has its id, though the tables grow at that moment", () => {
+  for (let trial = 0; trial < 20; trial++) {
+    const names = new Names();
+    const lost = Array.from({ length: 3000 }, (_, i) => `${trial}:${i}`).filter(
+      (name, id) => names.intern(name) !== id || names.find(name) !== id,
+    );
+    expect(lost).toEqual([]);
   }
 });
 

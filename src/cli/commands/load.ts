@@ -5,13 +5,14 @@ import { located, Refusal } from "../../events/refusal.js";
 import { EventFile } from "../../formats/event-file.js";
 import type { RawEvent, Row } from "../../formats/reading.js";
 import { LargeEntry } from "../../redis/input/large-entry.js";
+import { isEntryLost } from "../../redis/input/lost.js";
 import { Producer } from "../../redis/input/producer.js";
 import { Keys } from "../../redis/keys.js";
 import { readLatestRejections } from "../../redis/output/streams.js";
 import type { Connection } from "../../redis/server/connection.js";
 import { readHolder } from "../../redis/state/lease.js";
 import { registerNetwork } from "../../redis/state/registry.js";
-import { FORMAT, findStatus } from "../../redis/state/status.js";
+import { FORMAT, findStatus, type Status } from "../../redis/state/status.js";
 import { isBefore } from "../../redis/stream-id.js";
 import { type FileFlags, tellNotes } from "../file-access.js";
 import { type NetworkFlags, withRedis } from "../redis-access.js";
@@ -21,6 +22,8 @@ import { createAt } from "./networks.js";
 const POLL_MILLISECONDS = 20;
 /** Room for those that other producers cause between the verdict and our reading of it. */
 const REJECTIONS_MEANWHILE = 1000;
+/** Looking for an entry copies it, and it may be large. */
+const LOSS_CHECK_MILLISECONDS = 1000;
 const UNSERVED_MILLISECONDS = 3000;
 
 interface LoadFlags extends NetworkFlags, FileFlags {
@@ -65,7 +68,12 @@ export async function load(path: string, flags: LoadFlags): Promise<void> {
         : [await untilInterrupted((signal) => list.append(connection, keys, advance, signal))],
     );
     const cursor = ids.at(-1) ?? null;
-    if (flags.wait && cursor !== null) await awaitVerdict(connection, keys, ids, before?.rejections ?? 0);
+    if (flags.wait && cursor !== null) {
+      const { rejections } = await untilInterrupted((signal) =>
+        awaitCommit(connection, keys, cursor, signal),
+      );
+      await checkVerdict(connection, keys, ids, rejections - (before?.rejections ?? 0));
+    }
     const events = contents.events + sources.length;
     await report(flags, { network: keys.network, events, entries: ids.length, cursor }, () => [
       `${flags.wait ? "applied" : "appended"} ${counted(events, "event")} in ${counted(ids.length, "entry", "entries")} to network ${keys.network}`,
@@ -111,32 +119,52 @@ async function appendHistory(
   return ids;
 }
 
-/** Returns when the entries are applied, and refuses with the reason if one was rejected. */
-async function awaitVerdict(
+/** Returns the status once its cursor has passed the entry. */
+async function awaitCommit(
   connection: Connection,
   keys: Keys,
-  ids: readonly string[],
-  rejectionsBefore: number,
-): Promise<void> {
+  id: string,
+  signal: AbortSignal,
+): Promise<Status> {
   let noteAt = performance.now() + UNSERVED_MILLISECONDS;
-  for (; ; await sleep(POLL_MILLISECONDS)) {
+  let lossCheckAt = performance.now() + LOSS_CHECK_MILLISECONDS;
+  for (; !signal.aborted; await sleep(POLL_MILLISECONDS)) {
     // A daemon may be taking over, and Redis restarting, and neither is a verdict.
     const status = await findStatus(connection, keys).catch(() => undefined);
-    if (status !== undefined && !isBefore(status.cursor, ids[ids.length - 1])) {
-      if (status.rejections === rejectionsBefore) return;
-      const ours = new Set(ids);
-      const latest = await readLatestRejections(
-        connection,
-        keys,
-        status.rejections - rejectionsBefore + REJECTIONS_MEANWHILE,
-      );
-      const rejection = latest.findLast(({ cursor }) => ours.has(cursor));
-      if (rejection !== undefined)
-        throw new Refusal(`entry ${rejection.cursor} was rejected: ${rejection.reason}`);
-      return;
+    const hasPassed = status !== undefined && !isBefore(status.cursor, id);
+    if (hasPassed || performance.now() > lossCheckAt) {
+      if (await isEntryLost(connection, keys, id).catch(() => false))
+        throw new Error(
+          `entry ${id} is gone unread, as when network ${keys.network} is dropped; load the file again`,
+        );
+      lossCheckAt = performance.now() + LOSS_CHECK_MILLISECONDS;
     }
+    if (hasPassed) return status;
     if (performance.now() < noteAt || (await readHolder(connection, keys).catch(() => undefined))) continue;
     tell(`waiting for a daemon to take network ${keys.network}; start "tautline serve"`);
     noteAt = Infinity;
   }
+  throw new Error(
+    `interrupted while waiting; the file is in network ${keys.network}'s events, and will still be read`,
+  );
+}
+
+/** Refuses with the reason if an entry was rejected. `rejections` counts all the network's since the load began. */
+async function checkVerdict(
+  connection: Connection,
+  keys: Keys,
+  ids: readonly string[],
+  rejections: number,
+): Promise<void> {
+  if (rejections === 0) return;
+  const ours = new Set(ids);
+  const latest = await readLatestRejections(connection, keys, Math.max(0, rejections) + REJECTIONS_MEANWHILE);
+  const rejected = latest.filter(({ cursor }) => ours.has(cursor));
+  const first = rejected.at(-1);
+  if (first === undefined) return;
+  if (ids.length > 1)
+    tell(
+      `of ${counted(ids.length, "entry", "entries")}, ${counted(rejected.length, "was", "were")} rejected and the rest applied`,
+    );
+  throw new Refusal(`entry ${first.cursor} was rejected: ${first.reason}`);
 }
