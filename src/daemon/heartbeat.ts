@@ -27,7 +27,9 @@ export class Heartbeat {
 
   /** `onLost` hears the fence of each lease that turns out to be gone. */
   constructor(setup: HeartbeatSetup, onLost: (fence: string) => void) {
-    this.thread = new Worker(new URL("./heartbeat-thread.js", import.meta.url), { workerData: setup });
+    this.thread = new Worker(new URL("../daemon/heartbeat-thread.js", import.meta.url), {
+      workerData: setup,
+    });
     this.thread.on("message", (news: HeartbeatNews) => {
       if ("lost" in news) onLost(news.lost);
       else this.problems = news.problems;

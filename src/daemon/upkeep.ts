@@ -15,6 +15,8 @@ import type { DaemonSettings } from "./settings.js";
 
 const ROUND_MILLISECONDS = 500;
 const SNAPSHOT_RETRY_MILLISECONDS = 5000;
+/** Once this many arcs have been given new ids, a snapshot spares every restart from doing it again. */
+const WORTHWHILE_LAYOUT_ARCS = 100_000;
 
 export interface UpkeepParts {
   replica: Replica;
@@ -32,6 +34,8 @@ export class Upkeep {
   private readonly snapshotFailures: FailureLog;
   private snapshotting: Promise<void> | undefined;
   private noSnapshotBefore = 0;
+  /** A snapshot was due but could not begin, and no commit may come to begin it. */
+  private isOwed = false;
   private written: Snapshot | undefined;
   private last = { at: -Infinity, revision: -1 };
 
@@ -55,12 +59,9 @@ export class Upkeep {
       this.written !== undefined && this.written.revision > status.snapshot.revision
         ? this.written
         : status.snapshot;
-    if (
-      this.snapshotting !== undefined ||
-      !isSnapshotDue(status, last) ||
-      performance.now() < this.noSnapshotBefore
-    )
-      return;
+    const isDue = isSnapshotDue(status, last) || machine.unsavedLayout > WORTHWHILE_LAYOUT_ARCS;
+    this.isOwed = isDue && (this.snapshotting !== undefined || performance.now() < this.noSnapshotBefore);
+    if (!isDue || this.isOwed) return;
     const write = async (): Promise<void> => {
       this.written = await writeSnapshot(connection, lease, status, machine.snapshot(), this.stopping.signal);
       this.snapshotFailures.clear();
@@ -84,7 +85,9 @@ export class Upkeep {
   private isRoundDue(): boolean {
     const { replica, pace, isHeldUp } = this.parts;
     const hasMoved = replica.copy?.status.revision !== this.last.revision;
-    return hasMoved || isHeldUp() || performance.now() - this.last.at > 2 * pace.idleMilliseconds;
+    return (
+      hasMoved || this.isOwed || isHeldUp() || performance.now() - this.last.at > 2 * pace.idleMilliseconds
+    );
   }
 
   private async round(): Promise<void> {
@@ -96,6 +99,8 @@ export class Upkeep {
       await discardLoads(connection, keys, copy.status.cursor);
       settings.metrics.measure(keys.network, copy.status);
     }
+    if (this.isOwed && !this.parts.isHeldUp())
+      await replica.query(() => this.afterCommit(replica.copy as Copy));
     settings.metrics.measureLag(keys.network, await readLag(connection, keys));
     this.last = { at: performance.now(), revision: copy?.status.revision ?? -1 };
   }

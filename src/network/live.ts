@@ -90,13 +90,15 @@ export class LiveNetwork {
     this.sources.settle(changes, alerts);
   }
 
-  endBatch(): void {
+  /** Returns whether everything was given new ids. */
+  endBatch(): boolean {
     const renumbering = this.model.endBatch();
     if (renumbering !== undefined) {
       this.cycles.renumber(renumbering.arcs);
       this.sources.renumber(renumbering);
     }
     this.version++;
+    return renumbering !== undefined;
   }
 
   private stage(operations: readonly Operation[]): void {

@@ -28,6 +28,8 @@ export interface MachineOptions {
 export class Machine {
   /** May be asked only between batches. */
   readonly queries: Queries;
+  /** How many arcs have been laid out afresh since the last snapshot. */
+  unsavedLayout = 0;
   private readonly live: LiveNetwork;
   private readonly writer = new PageWriter();
   private readonly reader: PageReader;
@@ -67,12 +69,13 @@ export class Machine {
     const sources = live.sources.redeclarations();
     live.settle(changes, alerts);
     const record = [...this.writer.record(live.model)];
-    live.endBatch();
+    this.endBatch();
     return { changes, alerts, sources, record, size: live.size };
   }
 
   /** Pages that bring a new machine to where this one is now, however much later they are read. */
   snapshot(): Iterable<string> {
+    this.unsavedLayout = 0;
     return PageWriter.snapshot(this.live.model);
   }
 
@@ -85,7 +88,11 @@ export class Machine {
     live.model.engine.arrivals -= reader.ordered;
     reader.ordered = 0;
     live.settle(undefined, alerts);
-    live.endBatch();
+    this.endBatch();
     return alerts;
+  }
+
+  private endBatch(): void {
+    if (this.live.endBatch()) this.unsavedLayout = this.live.model.arcCount;
   }
 }

@@ -1,8 +1,6 @@
-import { join } from "node:path";
-import { pathToFileURL } from "node:url";
 import { expect } from "vitest";
 import { test } from "../support/fixtures.js";
-import { ROOT, until } from "../support/stage.js";
+import { until } from "../support/stage.js";
 
 const adding = (key, time) => ["xadd", key, `${time}-0`, "op", "add-source", "node", `n${time}`];
 
@@ -214,11 +212,11 @@ test("a replaced stream is noticed even when its count adds up", async ({ stage,
 });
 
 test("an entry that breaks a whole batch is singled out and rejected", async ({ stage, redis, ledger }) => {
-  const fault = `import { LiveNetwork } from ${JSON.stringify(pathToFileURL(join(ROOT, "dist/network/live.js")))};
-    const { settle } = LiveNetwork.prototype;
-    LiveNetwork.prototype.settle = function (...args) {
-      if (this.sources.declared.has("cursed")) throw new RangeError("injected");
-      settle.apply(this, args);
+  // It strikes as the batch's record is written, when no one entry is to blame.
+  const fault = `const { stringify } = JSON;
+    JSON.stringify = (value, ...rest) => {
+      if (value?.[0] === "sources" && value[1] === "cursed") throw new RangeError("injected");
+      return stringify(value, ...rest);
     };`;
   await ledger.churn(10);
   await ledger.send([{ op: "add-source", node: "cursed" }], true);
