@@ -1,6 +1,8 @@
+import { interval, share } from "rxjs";
 import { BLOCK_MILLISECONDS, type Connection, connect } from "../redis/server/connection.js";
 import type { RedisTarget } from "../redis/server/target.js";
 
+const TICK_MILLISECONDS = 500;
 const FEW_NETWORKS = 32;
 const LONG_WAIT_MILLISECONDS = 15_000;
 const SILENCE_AFTER_WAIT_MILLISECONDS = 5000;
@@ -11,6 +13,8 @@ const SILENCE_AFTER_WAIT_MILLISECONDS = 5000;
  */
 export class Pace {
   networks = 0;
+  /** One timer for every network's chores, since waking the process costs more than finding nothing to do. */
+  readonly tick$ = interval(TICK_MILLISECONDS).pipe(share());
 
   get idleMilliseconds(): number {
     return this.networks <= FEW_NETWORKS ? BLOCK_MILLISECONDS : LONG_WAIT_MILLISECONDS;

@@ -1,5 +1,5 @@
 /** A holder's chores. They run apart from the commits, so that trimming goes on when full memory has stopped those. */
-import { exhaustMap, filter, type Observable, timer } from "rxjs";
+import { exhaustMap, filter, merge, type Observable, timer } from "rxjs";
 import { readLag } from "../redis/input/lag.js";
 import { discardLoads } from "../redis/input/loads.js";
 import { trim } from "../redis/output/retention.js";
@@ -13,7 +13,6 @@ import type { Pace } from "./pace.js";
 import type { Copy, Replica } from "./replica.js";
 import type { DaemonSettings } from "./settings.js";
 
-const ROUND_MILLISECONDS = 500;
 const SNAPSHOT_RETRY_MILLISECONDS = 5000;
 /** Once this many arcs have been given new ids, a snapshot spares every restart from doing it again. */
 const WORTHWHILE_LAYOUT_ARCS = 100_000;
@@ -46,7 +45,7 @@ export class Upkeep {
   /** Trims and measures for as long as it is subscribed. */
   rounds(): Observable<void> {
     const failures = new FailureLog(this.parts.log, "trim", () => this.parts.connection);
-    return timer(0, ROUND_MILLISECONDS).pipe(
+    return merge(timer(0), this.parts.pace.tick$).pipe(
       filter(() => this.isRoundDue()),
       exhaustMap(() => failures.watch(() => this.round())),
     );
@@ -96,7 +95,8 @@ export class Upkeep {
     const { keys } = lease;
     if (copy !== undefined) {
       await trim(connection, lease, copy.status, settings.retention, settings.outboxes);
-      await discardLoads(connection, keys, copy.status.cursor);
+      if (copy.status.revision !== this.last.revision)
+        await discardLoads(connection, keys, copy.status.cursor);
       settings.metrics.measure(keys.network, copy.status);
     }
     if (this.isOwed && !this.parts.isHeldUp())
