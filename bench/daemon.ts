@@ -11,11 +11,14 @@ import { checkDistances, rightDistances } from "./reference.js";
 import { loadArcs, reach, type Server, secondsFor, withRedis } from "./rigs.js";
 
 const BACKLOG = 300_000;
+/** About 1% of the mean distance in Bremen. */
+const MIN_CHANGE = 10_000;
 
-/** This daemon, the released one, or a bare loop that stores or echoes. */
-type Contender = "tautline" | "release" | "store" | "echo";
+/** This daemon, the same with a `minChange`, the released one, or a bare loop that stores or echoes. */
+type Contender = "tautline" | "quiet" | "release" | "store" | "echo";
 
-const isDaemon = (contender: Contender): boolean => contender === "tautline" || contender === "release";
+const isDaemon = (contender: Contender): boolean => contender !== "store" && contender !== "echo";
+const minChangeOf = (contender: Contender): number => (contender === "quiet" ? MIN_CHANGE : 0);
 
 function launch(contender: Contender, stage: Stage, redis: Server, cursor = "0-0"): Child {
   return isDaemon(contender)
@@ -38,7 +41,7 @@ async function start(
   const ledger = new Ledger(redis.client, isDaemon(contender) ? "default" : "bare");
   const child = launch(contender, stage, redis);
   if (isDaemon(contender)) {
-    await loadArcs(ledger, arcs, source);
+    await loadArcs(ledger, arcs, source, { minChange: minChangeOf(contender) });
     return [child, ledger];
   }
   await ledger.add(arcs[0]);
@@ -62,17 +65,28 @@ export async function benchBacklog(source: string, arcs: Arc[]): Promise<void> {
         return reach(ledger, last);
       });
       if (isDaemon(contender))
-        checkDistances("the daemon", Object.entries(await ledger.distances(source)), right);
+        checkDistances(
+          "the daemon",
+          Object.entries(await ledger.distances(source)),
+          right,
+          minChangeOf(contender),
+        );
       return BACKLOG / seconds;
     }, contender === "release");
-  const { ours, release, bare } = await alternate({
+  const { ours, quiet, release, bare } = await alternate({
     ours: rate("tautline"),
+    quiet: rate("quiet"),
     release: rate("release"),
     bare: rate("store"),
   });
   heading(`A backlog of ${BACKLOG} traffic entries, with start-up counted`);
   row("a bare loop of XREAD and HSET", `${figure(bare)} /s`);
   row("the daemon, all output written", `${figure(ours)} /s`, `${figure(ours / bare)} of the bare loop`);
+  row(
+    `the same with a minChange of ${MIN_CHANGE}`,
+    `${figure(quiet)} /s`,
+    `${figure(quiet / bare)} of the bare loop`,
+  );
   row("the release", `${figure(release)} /s`, `${figure(release / bare)} of the bare loop`);
 }
 
@@ -97,7 +111,7 @@ function latencies(
       const isProbe = perSecond === undefined || index % 2 === 1;
       waiting.push({
         at: performance.now(),
-        id: ledger.add(isProbe ? { from: source, to: "probe", cost: index } : updates[index]),
+        id: ledger.add(isProbe ? { from: source, to: "probe", cost: index * MIN_CHANGE } : updates[index]),
       });
     };
     let [[seen]] = await reader.xrevrange(ledger.key("changes"), "+", "-", "COUNT", 1);
@@ -140,10 +154,14 @@ export async function benchLatency(source: string, arcs: Arc[]): Promise<void> {
   row("a bare relay, one at a time", `${figure(bare)} ms`);
   row("the daemon, one at a time", `${figure(ours)} ms`, `${figure(ours / bare)}× the relay`);
   row("the release, one at a time", `${figure(release)} ms`, `${figure(release / bare)}× the relay`);
-  for (const rate of [1000, 10_000]) {
-    const times = await latencies("tautline", source, arcs, 16 * rate, rate);
+  for (const [contender, rate] of [
+    ["tautline", 1000],
+    ["tautline", 10_000],
+    ["quiet", 10_000],
+  ] as const) {
+    const times = await latencies(contender, source, arcs, 16 * rate, rate);
     row(
-      `the daemon at ${figure(rate)} entries/s`,
+      `the daemon at ${figure(rate)} entries/s${contender === "quiet" ? ", with minChange" : ""}`,
       ...[0.5, 0.99, 0.999].map((share) => `p${figure(100 * share)} ${figure(quantile(times, share))} ms`),
     );
   }

@@ -1,7 +1,15 @@
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
 import type * as Library from "../src/index.js";
+import { buildRelease } from "../test/support/release.js";
+
+export type Package = typeof Library;
 
 /** The built package, since that is what users run. */
-export const tautline: typeof Library = await import(new URL("../dist/index.js", import.meta.url).href);
+export const tautline: Package = await import(new URL("../dist/index.js", import.meta.url).href);
+
+export const releasedPackage = (): Promise<Package> =>
+  import(pathToFileURL(join(buildRelease(), "index.js")).href);
 
 export const ROUNDS = 5;
 

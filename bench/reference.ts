@@ -95,9 +95,11 @@ export function checkDistances(
   contender: string,
   found: Iterable<[string, number | string]>,
   right: Map<string, number>,
+  tolerance = 0,
 ): void {
   const pairs = [...found];
   const isRight =
-    pairs.length === right.size && pairs.every(([node, distance]) => right.get(node) === Number(distance));
+    pairs.length === right.size &&
+    pairs.every(([node, distance]) => Math.abs(Number(right.get(node)) - Number(distance)) <= tolerance);
   assert(isRight, `${contender} gave wrong distances`);
 }

@@ -9,6 +9,7 @@ import {
   median,
   microsecondsEach,
   milliseconds,
+  releasedPackage,
   row,
   tautline,
 } from "./measure.js";
@@ -19,18 +20,14 @@ import { checkDistances, rightDistances } from "./reference.js";
 const UPDATES = 25_000;
 const RUNS = 4;
 
-function load({ source, arcs }: Workload, extra: NetworkEvent[] = []): InstanceType<typeof tautline.Network> {
-  const network = new tautline.Network({ precision: 0 });
-  network.apply([...arcs, { op: "add-source", node: source }]);
-  network.apply(extra);
-  return network;
-}
-
 function timeUpdates(
   workload: Workload,
   extra: NetworkEvent[] = [],
+  { Network } = tautline,
 ): { microseconds: number; changed: number; cycles: number } {
-  const network = load(workload, extra);
+  const network = new Network({ precision: 0 });
+  network.apply([...workload.arcs, { op: "add-source", node: workload.source }]);
+  network.apply(extra);
   let changed = 0;
   const microseconds = microsecondsEach(workload.updates, (update) => {
     for (const { distances } of network.apply([update]).changes) changed += distances.length;
@@ -41,10 +38,10 @@ function timeUpdates(
 }
 
 /** One run is too brief to span the swings in a shared machine's speed, as the peer's single run does. */
-function meanOfRuns(workload: Workload, extra: NetworkEvent[] = []): () => number {
+function meanOfRuns(workload: Workload, extra: NetworkEvent[] = [], library = tautline): () => number {
   return () => {
     let total = 0;
-    for (let run = 0; run < RUNS; run++) total += timeUpdates(workload, extra).microseconds;
+    for (let run = 0; run < RUNS; run++) total += timeUpdates(workload, extra, library).microseconds;
     return total / RUNS;
   };
 }
@@ -72,6 +69,7 @@ export async function benchUpdates(source: string, arcs: Arc[], folder: string):
   const times = await alternate(
     {
       ours: meanOfRuns(plain),
+      release: meanOfRuns(plain, [], await releasedPackage()),
       peer: () => timeDynamicDijkstra(plain),
       negative: meanOfRuns(negative),
       cycles: meanOfRuns(negative, cycles),
@@ -85,6 +83,11 @@ export async function benchUpdates(source: string, arcs: Arc[], folder: string):
     `Traffic: ${UPDATES} updates on ${arcs.length} arcs, each changing ${figure(changed)} distances on average`,
   );
   row("tautline", `${figure(times.ours)} µs`);
+  row(
+    "the release",
+    `${figure(times.release)} µs`,
+    `${figure(times.release / times.ours)}× tautline's update`,
+  );
   row(
     "dynamic-dijkstra",
     `${figure(times.peer)} µs`,

@@ -14,6 +14,8 @@ const SCHEMAS = {
   alert: outputs.alert,
   cycle: outputs.cycle,
   route: outputs.route,
+  "route-feature": outputs.routeFeature,
+  "arc-detail": outputs.arcDetail,
   certificate: outputs.certificate,
   explanation: outputs.explanation,
 };

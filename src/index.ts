@@ -2,9 +2,25 @@ export type { Method } from "./engine/methods.js";
 export { LIMITS } from "./events/limits.js";
 export { Refusal } from "./events/refusal.js";
 export type { NetworkEvent } from "./events/schema.js";
-export type { ApplyOptions, NetworkOptions, Outcome, Solution, SolveOptions } from "./network/network.js";
+export type { Outcome } from "./network/live.js";
+export type { ApplyOptions, NetworkOptions, Solution, SolveOptions } from "./network/network.js";
 export { MethodRefusal, Network, solve } from "./network/network.js";
 export type { Opportunities, OpportunityOptions } from "./network/opportunities.js";
-export type { Alert, Arc, Certificate, Change, Cycle, Explanation, Route, View } from "./network/outputs.js";
-export type { ArcName, NodeName } from "./network/queries.js";
+export type {
+  Alert,
+  Arc,
+  ArcDetail,
+  Certificate,
+  Change,
+  Cycle,
+  Distance,
+  Explanation,
+  Group,
+  NodePlace,
+  Route,
+  RouteFeature,
+  Settings,
+  View,
+} from "./network/outputs.js";
+export type { ArcName, NodeName, WhatIf, WhatIfOptions } from "./network/queries.js";
 export { type Claims, type Fact, Fault, verify } from "./verify/verify.js";

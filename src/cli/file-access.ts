@@ -1,4 +1,4 @@
-import { OutOfRange, Refusal } from "../events/refusal.js";
+import { located, OutOfRange, Refusal } from "../events/refusal.js";
 import type { NetworkEvent } from "../events/schema.js";
 import type { Contents } from "../formats/contents.js";
 import { EventFile } from "../formats/event-file.js";
@@ -42,7 +42,7 @@ export function tellNotes(file: EventFile, contents: Contents, precision: number
 
 export function requireNodes(network: Queries, names: Record<string, string | undefined>): void {
   for (const [flag, name] of Object.entries(names)) {
-    if (name === undefined || network.has(name)) continue;
+    if (name === undefined || network.has(name) || network.isSource(name)) continue;
     throw new Refusal(
       `${flag} ${JSON.stringify(name)} is no node of this network; names are compared exactly`,
     );
@@ -55,23 +55,35 @@ async function buildNetwork(file: EventFile, precision: number): Promise<Network
   const declared = new Set<unknown>();
   let entry: NetworkEvent[] = [];
   let size = FIRST_ENTRY_EVENTS;
+  // After an override or a clear, it matters where an entry ends.
+  let keepsEntries = false;
+  const flush = (): void => {
+    try {
+      network.apply(entry);
+    } catch (error) {
+      throw located(error, file.text.name);
+    }
+    entry = [];
+  };
   for await (const rows of file.rows()) {
     for (const { events } of rows) {
       for (const event of events) {
         // A file is read as it stands, so nothing in it expires.
         if (event.ttl !== undefined) event.ttl = undefined;
+        keepsEntries ||= event.op === "override" || event.op === "clear";
         // Its sources stay nodes, but no tree is wanted of each.
         if (event.op === "add-source") declared.add(event.node);
         else entry.push(event as NetworkEvent);
       }
+      if (keepsEntries && !events.every(({ op, cost }) => op == null && Number.isFinite(Number(cost))))
+        flush();
     }
     if (entry.length < size) continue;
-    network.apply(entry);
-    entry = [];
+    flush();
     size = Math.min(2 * size, LARGEST_ENTRY_EVENTS);
   }
-  network.apply(entry);
-  const isolated = [...declared].map(String).filter((node) => !network.has(node));
+  flush();
+  const isolated = [...declared].map(String).filter((node) => !network.has(node) && !network.isSource(node));
   network.apply(isolated.map((node) => ({ op: "add-source", node })));
   return network;
 }

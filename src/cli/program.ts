@@ -95,10 +95,13 @@ define(
 
 program.commandsGroup("A running network:");
 define(
-  "load <file>",
+  "load [file]",
   "append a CSV, JSON Lines or DIMACS file to the events; - is standard input",
   [
     repeatable("--source <node>", "keep distances from this node"),
+    flag("--replace", "afterwards the network's arcs are the file's"),
+    flag("--dry-run", "only count the arcs that would be added, changed and removed"),
+    flag("--places <file>", "node,lat,lon,label, or DIMACS coordinates"),
     flag("--wait", "return when it is applied, and exit 2 with the reason if it is rejected"),
     precision("decimal places, if the network is new"),
     ...running(),
@@ -121,8 +124,20 @@ define(
 define(
   "route <from> <to>",
   "show the shortest route",
-  running(),
+  [flag("--geojson", "print it as a GeoJSON Feature"), ...running()],
   async () => (await import("./commands/inspect.js")).route,
+);
+define(
+  "arcs <node>",
+  "show a node's arcs, with their own costs and overrides",
+  running(),
+  async () => (await import("./commands/inspect.js")).arcs,
+);
+define(
+  "what-if <file>",
+  "show what a file of events would change, and change nothing",
+  [flag("--route <ends...>", "FROM TO: also show this route (repeatable)"), ...running(), ...reading()],
+  async () => (await import("./commands/what-if.js")).whatIf,
 );
 define(
   "cycles",

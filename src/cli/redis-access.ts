@@ -7,7 +7,7 @@ import { type Connection, connect, explainFailure } from "../redis/server/connec
 import { probe } from "../redis/server/probe.js";
 import { parseRedisUrl, type RedisTarget } from "../redis/server/target.js";
 import type { Status } from "../redis/state/status.js";
-import { openForQueries, readStored } from "../redis/state/stored.js";
+import { openCopy, readStored } from "../redis/state/stored.js";
 
 export interface RedisFlags {
   redis?: string;
@@ -75,10 +75,13 @@ export async function withRedis<T>(
 const PATIENCE_MILLISECONDS = 30_000;
 
 /** A running network as of one commit, read from Redis. */
-export async function readNetwork(flags: NetworkFlags): Promise<{ network: Queries; status: Status }> {
+export async function readNetwork(
+  flags: NetworkFlags,
+  withTrees = false,
+): Promise<{ network: Queries; status: Status }> {
   const keys = new Keys(flags.network);
   const { status, pages } = await withRedis(flags, (connection) => readStored(connection, keys));
-  return { network: await openForQueries(keys, status.precision, pages), status };
+  return { network: (await openCopy(keys, status.precision, pages, withTrees)).queries, status };
 }
 
 function readPem(path: string | undefined): string | undefined {

@@ -4,11 +4,19 @@ import { SingleBar } from "cli-progress";
 import { formatDecimal } from "../events/decimal.js";
 import { printable, printableLines } from "../events/printable.js";
 import { formatGain, formatRate } from "../events/rate.js";
-import type { Arc, Cycle, Route } from "../network/outputs.js";
+import {
+  type Alert,
+  type Arc,
+  type Cycle,
+  type Distance,
+  isCycleAlert,
+  type Route,
+} from "../network/outputs.js";
 
 export const EXIT = { done: 0, failed: 1, badInput: 2, negativeCycle: 3 } as const;
 
 const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"];
+const DISTANCES_SHOWN = 20;
 const WRITE_CHARACTERS = 2 ** 16;
 
 /** Writes at the pace of whoever is reading. A file or a pipe gets names exactly, and a terminal `forTerminal`. */
@@ -103,7 +111,7 @@ export function aligned(rows: readonly (readonly (string | number)[])[]): string
   );
 }
 
-export function arcName({ from, to, key }: Arc): string {
+export function arcName({ from, to, key }: Pick<Arc, "from" | "to" | "key">): string {
   return `${from} → ${to}${key === "" ? "" : ` [${key}]`}`;
 }
 
@@ -120,8 +128,34 @@ export function cycleLines({ id, arcs, cost, gain }: Cycle): string[] {
   return [`cycle ${id}: cost ${formatDecimal(cost)}${gained}`, ...arcLines(arcs)];
 }
 
-export function routeLines(from: string, to: string, { distance, unbounded, arcs }: Route): string[] {
+export function routeLines(
+  from: string,
+  to: string,
+  { distance, unbounded, arcs, nearest }: Route,
+): string[] {
   const served = distance === null ? "no route" : formatDecimal(distance);
   const verdict = unbounded ? `-inf, by way of a negative cycle; without the held arcs, ${served}` : served;
+  if (nearest !== undefined)
+    return [`${to} is nearest to ${nearest} of ${from}: ${verdict}`, ...arcLines(arcs)];
   return [`${from} to ${to}: ${verdict}`, ...arcLines(arcs)];
+}
+
+export function alertLines(alert: Alert): string[] {
+  const [first, ...rest] = isCycleAlert(alert) ? cycleLines(alert.data) : [alert.data.message];
+  return [`${alert.type} ${first}`, ...rest];
+}
+
+export function distanceText([, distance, nearest]: Distance): string {
+  if (distance === null) return "unreachable";
+  return nearest === undefined ? formatDecimal(distance) : `${formatDecimal(distance)} (${nearest})`;
+}
+
+/** The first few, and how many more there are. */
+export function distanceLines(
+  distances: readonly Distance[],
+  lineOf: (distance: Distance) => string,
+): string[] {
+  const more = distances.length - DISTANCES_SHOWN;
+  const lines = distances.slice(0, DISTANCES_SHOWN).map(lineOf);
+  return more > 0 ? [...lines, `… and ${more} more; --json prints all`] : lines;
 }

@@ -4,6 +4,8 @@ import { type Observable, ReplaySubject, takeUntil } from "rxjs";
 import { encodeEntry } from "../events/entry.js";
 import { OutOfRange } from "../events/refusal.js";
 import type { NetworkEvent } from "../events/schema.js";
+import type { ArcDetail, Route } from "../network/outputs.js";
+import type { NodeName, Queries, WhatIf, WhatIfOptions } from "../network/queries.js";
 import { Producer } from "../redis/input/producer.js";
 import { DEFAULT_NETWORK, Keys } from "../redis/keys.js";
 import { type Mark, readMark } from "../redis/output/follow.js";
@@ -12,6 +14,7 @@ import { backoffMilliseconds, type Connection, connect } from "../redis/server/c
 import { probeUntilReached } from "../redis/server/probe.js";
 import { parseRedisUrl, type RedisTarget } from "../redis/server/target.js";
 import { findStatus } from "../redis/state/status.js";
+import { Copy } from "./copy.js";
 import {
   type AlertUpdate,
   type DistanceUpdate,
@@ -21,7 +24,7 @@ import {
 } from "./subscriptions.js";
 
 export { Refusal } from "../events/refusal.js";
-export type { Alert, Arc, Cycle } from "../network/outputs.js";
+export type { Alert, Arc, Cycle, Distance } from "../network/outputs.js";
 export type { AlertUpdate, DistanceUpdate, NetworkEvent, RedisTarget };
 
 /** How long `publish` keeps trying, to connect and again to append. */
@@ -38,6 +41,11 @@ export interface ClientOptions {
   onTrouble?(reason: string): void;
 }
 
+export interface AskOptions {
+  /** An entry's id, as `publish` gives it. The answer waits up to 10 s for that entry to be committed. */
+  after?: string;
+}
+
 interface Link {
   target: RedisTarget;
   connection: Connection;
@@ -48,6 +56,7 @@ export class Client {
   /** Every alert from the moment of subscribing. If some are trimmed unread, a `gap` alert stands in for them. */
   readonly alerts$: Observable<AlertUpdate>;
   private readonly keys: Keys;
+  private readonly copy: Copy;
   private readonly given: RedisTarget | undefined;
   private readonly subscribing: Subscribing;
   private readonly closed$ = new ReplaySubject<void>(1);
@@ -64,6 +73,7 @@ export class Client {
     onTrouble = () => {},
   }: ClientOptions = {}) {
     this.keys = new Keys(network);
+    this.copy = new Copy(this.keys);
     this.given = typeof redis === "string" ? parseRedisUrl(redis) : redis;
     this.subscribing = { keys: this.keys, target: async () => (await this.link()).target, onTrouble };
     // Marked on the publishing connection, so that an alert caused by the very next `publish` is not missed.
@@ -106,6 +116,34 @@ export class Client {
   /** A snapshot and then every change. After a break that cannot be bridged, a new snapshot. */
   distances$(source: string): Observable<DistanceUpdate> {
     return followDistances(this.subscribing, source).pipe(takeUntil(this.closed$));
+  }
+
+  /**
+   * Puts any of the library's questions to the network as last committed. The first loads a copy into this
+   * process, and later ones only catch up. The answer must not be lazy.
+   */
+  async ask<T>(question: (network: Queries) => T, { after }: AskOptions = {}): Promise<T> {
+    if (this.isClosed) throw new Error("the client is closed");
+    return this.copy.ask((await this.link()).connection, question, after);
+  }
+
+  route(from: NodeName, to: NodeName, options?: AskOptions): Promise<Route> {
+    return this.ask((network) => network.route(from, to), options);
+  }
+
+  matrix(from: readonly NodeName[], to: readonly NodeName[], options?: AskOptions): Promise<number[][]> {
+    return this.ask((network) => network.matrix(from, to), options);
+  }
+
+  whatIf(
+    events: NetworkEvent | readonly NetworkEvent[],
+    options?: WhatIfOptions & AskOptions,
+  ): Promise<WhatIf> {
+    return this.ask((network) => network.whatIf(events, { at: Date.now(), ...options }), options);
+  }
+
+  arcsAt(node: NodeName, options?: AskOptions): Promise<ArcDetail[]> {
+    return this.ask((network) => network.arcsAt(node), options);
   }
 
   /** Completes the subscriptions, waits for what is being published, and disconnects. */

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { defer, Observable, of, retry, throwError } from "rxjs";
-import type { Alert } from "../network/outputs.js";
+import type { Alert, Distance } from "../network/outputs.js";
 import type { Keys } from "../redis/keys.js";
 import {
   awaitAlerts,
@@ -17,8 +17,8 @@ import type { RedisTarget } from "../redis/server/target.js";
 
 /** A snapshot replaces all that came before it. Changes are one commit's, and null means out of reach. */
 export type DistanceUpdate =
-  | { type: "snapshot"; source: string; cursor: string; seq: number; distances: [string, number][] }
-  | { type: "changes"; source: string; cursor: string; seq: number; distances: [string, number | null][] };
+  | { type: "snapshot"; source: string; cursor: string; seq: number; distances: Distance<number>[] }
+  | { type: "changes"; source: string; cursor: string; seq: number; distances: Distance[] };
 
 export type AlertUpdate = Alert & { cursor: string };
 
@@ -67,7 +67,7 @@ async function takeSnapshot(
     async () => [source],
     () => readSettledMark(connection, keys),
   );
-  const distances = [...(published.get(source) ?? [])];
+  const distances = [...(published.get(source)?.values() ?? [])];
   return { mark, snapshot: { type: "snapshot", source, cursor: mark.cursor, seq: mark.seq, distances } };
 }
 

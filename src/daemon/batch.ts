@@ -29,6 +29,7 @@ export interface Input extends Page {
 export class Batch {
   entries = 0;
   operations = 0;
+  stale = 0;
   /** From its beginning until it was closed. */
   milliseconds = 0;
   readonly alerts: (Alert & { cursor: string })[] = [];
@@ -78,7 +79,11 @@ export class Batch {
     this.raise(effects.alerts);
     appendRecord(commit, effects.record);
     const changes = corrections.concat(effects.changes);
-    publish(commit, { changes, sources: effects.sources, alerts, rejections }, this.capBytes);
+    // A correction may be of a stray nearest member, whatever its source is.
+    for (const { source } of corrections) effects.groups.add(source);
+    publish(commit, { ...effects, changes, alerts, rejections }, this.capBytes);
+    this.stale = effects.stale;
+    commit.status.stale += effects.stale;
     Object.assign(commit.status, effects.size);
     commit.seal();
     this.milliseconds = performance.now() - this.began;

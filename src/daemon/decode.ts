@@ -1,5 +1,5 @@
 import { decodeEvents } from "../events/decode.js";
-import { decodeEntry, ENTRY_FIELDS, entryTooLarge, parseEventArray } from "../events/entry.js";
+import { decodeEntry, entryTooLarge, meaningfulFields, parseEventArray } from "../events/entry.js";
 import type { Operation } from "../events/operations.js";
 import { located, Refusal } from "../events/refusal.js";
 import type { LogEntry } from "../redis/input/page.js";
@@ -11,7 +11,7 @@ export function decodeLogEntry(
   precision: number,
 ): Operation[] {
   if (oversizedBytes != null) throw entryTooLarge(oversizedBytes);
-  const unreadable = garbled?.find((field) => ENTRY_FIELDS.has(field));
+  const unreadable = garbled?.find((field) => meaningfulFields(fields).has(field));
   if (unreadable !== undefined) throw new Refusal(`${unreadable}: is not valid UTF-8; encode it as UTF-8`);
   try {
     return decodeEntry(fields, precision);

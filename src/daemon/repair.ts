@@ -23,7 +23,8 @@ export async function findRepair(
 ): Promise<Repair> {
   const corrections: Change[] = [];
   for (const source of network.sources()) {
-    const distances = differences(await readDistances(connection, keys, source), network.distances(source));
+    const found = await readDistances(connection, keys, source);
+    const distances = differences(found.values(), network.published(source));
     if (distances.length > 0) corrections.push({ source, distances });
   }
   const corrected = corrections.reduce((sum, { distances }) => sum + distances.length, 0);

@@ -33,11 +33,10 @@ export async function request(
 ): Promise<Response> {
   const bearer = token.get();
   const headers = { ...init.headers, ...(bearer !== null && { authorization: `Bearer ${bearer}` }) };
-  const response = await fetch(path, { ...init, headers, redirect: "manual" }).catch(() => {
+  const response = await fetch(path, { ...init, headers }).catch(() => {
     throw new ApiError(0, "the daemon is not answering");
   });
   if (response.ok) return response;
-  if (response.type === "opaqueredirect") throw new ApiError(307, "another daemon holds this network");
   const problem = (await response.json().catch(() => ({}))) as { detail?: string };
   throw new ApiError(response.status, problem.detail ?? response.statusText);
 }

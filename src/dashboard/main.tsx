@@ -43,8 +43,6 @@ function App(): JSX.Element {
   const failure = error ?? held.error;
   const isSignedOut = error?.status === 401;
   const isLive = summary !== undefined && failure === undefined && (source === undefined || distances.isLive);
-  const elsewhere =
-    failure?.status === 307 && /^https?:/.test(summary?.holder?.url ?? "") ? summary?.holder?.url : undefined;
 
   return (
     <>
@@ -78,7 +76,7 @@ function App(): JSX.Element {
       </header>
       {failure !== undefined && !isSignedOut && (
         <p class="banner" role="alert">
-          Not live: {failure.message}. {elsewhere ? <a href={elsewhere}>Open it there.</a> : "Trying again."}
+          Not live: {failure.message}. Trying again.
         </p>
       )}
       {isSignedOut && <SignIn />}

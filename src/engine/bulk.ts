@@ -30,6 +30,7 @@ export class BulkAdmission {
     for (const arc of candidates) graph.weight[arc] = graph.cost[arc];
     if (!candidates.some((arc) => potential.slack(arc) < 0)) return [];
 
+    potential.beforeRewrite();
     const survey = new Survey(graph);
     if (survey.isAcyclic()) this.acyclicPass(survey.order());
     else while (!this.bellmanPass()) potential.labels.value.fill(0);

@@ -3,17 +3,23 @@
  *
  *   each entry   stage … stage, then judge (or abandon)   keeps the potential feasible, holding arcs
  *   each batch   update every tree, then endBatch         keeps the distances exact
+ *
+ * In a trial, an entry can still be abandoned after it has been judged and the trees updated.
  */
 import { IdList, IdSet, Journal } from "./arrays.js";
 import { BulkAdmission } from "./bulk.js";
 import { Graph } from "./graph.js";
 import { HeldArcs } from "./held.js";
 import { Survey } from "./methods.js";
+import { NearestRoots } from "./nearest.js";
 import type { Renumbering } from "./permutation.js";
 import { Potential } from "./potential.js";
+import { LeastFirstQueue } from "./queues.js";
 import { Relaxer, type WorkQueue } from "./relaxation.js";
 import { renumberingAlong } from "./renumbering.js";
-import { type Tree, TreeKeeper } from "./trees.js";
+import type { Tree } from "./tree.js";
+import { TreeKeeper } from "./trees.js";
+import { Trial } from "./trial.js";
 
 /** Fewer cuts than this are always admitted one by one. */
 const BULK_MIN_ARCS = 64;
@@ -28,9 +34,11 @@ const RENUMBER_SHARE = 1 / 4;
 export class Engine {
   readonly graph = new Graph();
   readonly relaxer = new Relaxer(this.graph);
-  readonly potential = new Potential(this.graph, this.relaxer);
-  readonly held = new HeldArcs();
-  readonly trees = new TreeKeeper(this.graph, this.relaxer, this.potential);
+  readonly trial = new Trial();
+  readonly potential = new Potential(this.graph, this.relaxer, this.trial);
+  readonly held = new HeldArcs(this.trial);
+  readonly trees = new TreeKeeper(this.graph, this.relaxer, this.potential, this.trial);
+  readonly nearest = new NearestRoots(this.graph, this.trial);
   /** Once open cycles share more legs than this, a new one holds its busiest leg, which ends many at once. */
   sharedLegLimit = Infinity;
   /** Arcs that have come since the ids were last laid out. */
@@ -73,8 +81,20 @@ export class Engine {
     return kept + added;
   }
 
+  /** Only between batches. It lasts until `abandon`. */
+  beginTrial(): void {
+    const { graph, held, touched, trial, negativeTotal, arrivals } = this;
+    trial.isOn = true;
+    trial.onUndo(() => {
+      for (const arc of touched.view()) graph.weight[arc] = held.has(arc) ? Infinity : graph.cost[arc];
+      Object.assign(this, { negativeTotal, arrivals });
+      this.forgetBatch();
+    });
+  }
+
   abandon(): void {
     this.staged.undo(this.graph.cost);
+    this.trial.undo();
   }
 
   /** Stages a cycle that another engine found, holding its first arc. Judging checks it like any other. */
@@ -115,14 +135,30 @@ export class Engine {
     for (let i = 0; i < standing; i++) this.retryIfBroken(judged.items[i]);
   }
 
-  /** Brings a tree up to date with this batch. `trees.moved` then lists the nodes that may have changed. */
-  update(tree: Tree): void {
+  /**
+   * Brings a tree up to date with this batch. `trees.moved` then lists the nodes whose distance may have changed.
+   * After a repair, no other node hangs differently.
+   */
+  update(tree: Tree): "repaired" | "rebuilt" {
     const limit = Math.max(REBUILD_MIN_ARCS, this.graph.arcs.size * REBUILD_SHARE);
-    if (this.touched.length <= limit && tree.value.length > 0) this.trees.repair(tree, this.touched);
-    else {
-      this.trees.rebuild(tree, this.cheapestQueue());
-      this.rebuilt ??= tree;
+    if (this.touched.length <= limit && tree.value.length > 0) {
+      this.trees.repair(tree, this.touched);
+      return "repaired";
     }
+    this.trees.rebuild(
+      tree,
+      tree.roots.length > 1 || tree.isInbound ? this.queueFor(tree) : this.cheapestQueue(),
+    );
+    this.rebuilt ??= tree;
+    return "rebuilt";
+  }
+
+  /** Dijkstra's order, which suits any tree. */
+  queueFor({ roots, isInbound }: Tree): WorkQueue {
+    const { graph, potential } = this;
+    potential.labels.reserve(graph.nodeSpan);
+    const isPlain = roots.length === 1 && !isInbound;
+    return new LeastFirstQueue(potential.labels.value, isPlain ? graph : undefined, isInbound ? -1 : 1);
   }
 
   /**
@@ -130,14 +166,18 @@ export class Engine {
    * ids, which the caller must apply to the trees and to whatever else it keeps by id.
    */
   endBatch(): Renumbering | undefined {
-    const { graph, touched, rebuilt } = this;
-    touched.clear();
-    this.survey = undefined;
-    this.rebuilt = undefined;
+    const { graph, rebuilt } = this;
+    this.forgetBatch();
     // Only after a rebuild, so that no small update ever pays for the whole graph.
     return rebuilt !== undefined && this.arrivals > graph.arcs.size * RENUMBER_SHARE
       ? this.renumber(rebuilt)
       : undefined;
+  }
+
+  private forgetBatch(): void {
+    this.touched.clear();
+    this.survey = undefined;
+    this.rebuilt = undefined;
   }
 
   private renumber(along: Tree): Renumbering {

@@ -17,7 +17,7 @@ export class Graph {
   /** Every node id is below this. */
   nodeSpan = 0;
   key: Int32Array = new Int32Array(0);
-  /** Infinity for an arc that does not exist, or is deleted and not yet removed. */
+  /** Infinity for an arc that is closed, does not exist, or is deleted and not yet removed. */
   cost: Float64Array = new Float64Array(0);
   weight: Float64Array = new Float64Array(0);
   private readonly hubs = new HubIndex(this);
@@ -28,6 +28,15 @@ export class Graph {
 
   get head(): Int32Array {
     return this.out.far;
+  }
+
+  /** The arcs that a search follows from each node: against the flow, if it is `inbound`. */
+  ahead(isInbound: boolean): Adjacency {
+    return isInbound ? this.in : this.out;
+  }
+
+  behind(isInbound: boolean): Adjacency {
+    return isInbound ? this.out : this.in;
   }
 
   reserveNodes(span: number): void {
@@ -53,6 +62,16 @@ export class Graph {
     let arc = first[tail];
     while (arc >= 0 && (far[arc] !== head || this.key[arc] !== key)) arc = next[arc];
     return arc;
+  }
+
+  /** Every arc from one node to another, by id. */
+  between(tail: number, head: number): number[] {
+    const isOutShorter = this.out.degree[tail] <= this.in.degree[head];
+    const { first, next, far } = isOutShorter ? this.out : this.in;
+    const [near, other] = isOutShorter ? [tail, head] : [head, tail];
+    const arcs: number[] = [];
+    for (let arc = first[near]; arc >= 0; arc = next[arc]) if (far[arc] === other) arcs.push(arc);
+    return arcs.sort((a, b) => a - b);
   }
 
   /** Adds an arc that `find` does not know, at infinite cost. */

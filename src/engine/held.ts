@@ -1,5 +1,6 @@
 import { withRoom } from "./arrays.js";
 import type { Permutation } from "./permutation.js";
+import type { Trial } from "./trial.js";
 
 /** The held arcs, each with the negative cycle it closes, indexed by every arc on those cycles. */
 export class HeldArcs {
@@ -10,6 +11,8 @@ export class HeldArcs {
   /** Mirrors the keys of `users`, so that the common arc, which is on no cycle, costs no lookup. */
   private onCycle: Uint8Array = new Uint8Array(0);
   private legs = 0;
+
+  constructor(private readonly trial: Trial) {}
 
   /** Legs whose arc is on an earlier cycle too. Only these can make the cycles outweigh the graph. */
   get sharedLegs(): number {
@@ -40,6 +43,7 @@ export class HeldArcs {
   hold(cycle: number[]): void {
     this.legs += cycle.length;
     const held = cycle[0];
+    if (this.trial.isOn) this.trial.onUndo(() => this.release(held));
     this.cycles.set(held, cycle);
     for (const arc of cycle) {
       if (this.isOnCycle(arc)) this.users.get(arc)?.add(held);
@@ -58,7 +62,10 @@ export class HeldArcs {
   }
 
   release(held: number): void {
-    for (const arc of this.cycles.get(held) ?? []) {
+    const cycle = this.cycles.get(held);
+    if (cycle === undefined) return;
+    if (this.trial.isOn) this.trial.onUndo(() => this.hold(cycle));
+    for (const arc of cycle) {
       this.legs--;
       const users = this.users.get(arc);
       if (users?.delete(held) && users.size === 0) {

@@ -1,4 +1,4 @@
-/** Which order of the work queue suits a graph. Held arcs count: a method must suit the whole network. */
+/** Which order of the work queue suits a graph. Held arcs count, since a method must suit the whole network, and closed ones do not. */
 import { NONE } from "./arrays.js";
 import { BellmanQueue } from "./bellman-queue.js";
 import type { Graph } from "./graph.js";
@@ -57,14 +57,15 @@ export class Survey {
   /** The nodes in topological order, without those on or after a directed cycle (Kahn). */
   order(): Int32Array {
     if (this.sorted !== undefined) return this.sorted;
-    const { nodeSpan, out } = this.graph;
-    const waiting = this.graph.in.degree.slice(0, nodeSpan);
+    const { nodeSpan, out, arcs, cost } = this.graph;
+    const waiting = new Int32Array(nodeSpan);
+    for (let arc = 0; arc < arcs.span; arc++) if (cost[arc] !== Infinity) waiting[out.far[arc]]++;
     const order = new Int32Array(nodeSpan);
     let length = 0;
     for (let node = 0; node < nodeSpan; node++) if (waiting[node] === 0) order[length++] = node;
     for (let place = 0; place < length; place++) {
       for (let arc = out.first[order[place]]; arc !== NONE; arc = out.next[arc]) {
-        if (--waiting[out.far[arc]] === 0) order[length++] = out.far[arc];
+        if (cost[arc] !== Infinity && --waiting[out.far[arc]] === 0) order[length++] = out.far[arc];
       }
     }
     this.sorted = order.subarray(0, length);
@@ -91,7 +92,7 @@ export class Survey {
   /** Every unsorted node has an unsorted predecessor, so walking back from one must come round. */
   private directedCycle(): Obstacle | undefined {
     if (this.isAcyclic()) return undefined;
-    const { nodeSpan, tail, in: into } = this.graph;
+    const { nodeSpan, tail, cost, in: into } = this.graph;
     const sorted = new Uint8Array(nodeSpan);
     for (const node of this.order()) sorted[node] = 1;
     const visitedAt = new Int32Array(nodeSpan).fill(NONE);
@@ -100,7 +101,7 @@ export class Survey {
     while (visitedAt[node] === NONE) {
       visitedAt[node] = walk.length;
       let arc = into.first[node];
-      while (sorted[tail[arc]] === 1) arc = into.next[arc];
+      while (sorted[tail[arc]] === 1 || cost[arc] === Infinity) arc = into.next[arc];
       walk.push(arc);
       node = tail[arc];
     }

@@ -13,7 +13,15 @@ export class Moves {
   nodes: Int32Array = new Int32Array(0);
   /** `before[i]` belongs to `nodes[i]`. */
   before: Float64Array = new Float64Array(0);
+  /** A tree's `via`, for when its former arcs are wanted too, in `viaBefore`. */
+  via: Int32Array | undefined;
+  readonly viaBefore: number[] = [];
   private state: Uint8Array = new Uint8Array(0);
+
+  /** It goes stale at the next update. */
+  view(): Int32Array {
+    return this.nodes.subarray(0, this.length);
+  }
 
   restart(nodeSpan: number): void {
     const { nodes, state, length } = this;
@@ -29,6 +37,7 @@ export class Moves {
   touch(node: number, distance: number): boolean {
     if (this.state[node] !== UNTOUCHED) return false;
     this.state[node] = TOUCHED;
+    if (this.via !== undefined) this.viaBefore.push(this.via[node]);
     this.nodes[this.length] = node;
     this.before[this.length++] = distance;
     return true;

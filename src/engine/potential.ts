@@ -12,6 +12,7 @@ import { Heap } from "./heap.js";
 import { LeastFirstQueue } from "./queues.js";
 import { RANGE } from "./range.js";
 import { Labels, type Relaxer } from "./relaxation.js";
+import type { Trial } from "./trial.js";
 
 /** One repair moves a potential by at most one range more, which keeps every slack below 2^53. */
 export const DRIFT_BOUND = 2 * RANGE;
@@ -35,6 +36,7 @@ export class Potential {
   constructor(
     private readonly graph: Graph,
     private readonly relaxer: Relaxer,
+    private readonly trial: Trial,
   ) {}
 
   /** The arc's cost less the potential difference across it: negative when the cost would be tense. */
@@ -83,7 +85,15 @@ export class Potential {
   }
 
   renormalise(): void {
+    this.beforeRewrite();
     this.labels.value.set(this.canonical());
+  }
+
+  /** Must precede any change to `labels` from outside. */
+  beforeRewrite(): void {
+    if (!this.trial.isOn) return;
+    const former = this.labels.value.slice();
+    this.trial.onUndo(() => this.labels.value.set(former));
   }
 
   /** Finds how far each node must move, most urgent first, without moving any. */
@@ -121,6 +131,7 @@ export class Potential {
   /** Applies the shifts, and returns the size of the largest potential that results. */
   private move(direction: Direction): number {
     const potential = this.labels.value;
+    if (this.trial.isOn) this.rememberMoved();
     let largest = 0;
     for (let i = 0; i < this.moved.length; i++) {
       const node = this.moved.items[i];
@@ -128,6 +139,14 @@ export class Potential {
       largest = Math.max(largest, Math.abs(potential[node]));
     }
     return largest;
+  }
+
+  private rememberMoved(): void {
+    const nodes = this.moved.view().slice();
+    const former = Float64Array.from(nodes, (node) => this.labels.value[node]);
+    this.trial.onUndo(() => {
+      for (let i = 0; i < nodes.length; i++) this.labels.value[nodes[i]] = former[i];
+    });
   }
 
   private cycleClosedBy(arc: number, direction: Direction): number[] {

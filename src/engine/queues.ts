@@ -82,7 +82,7 @@ export class TopologicalQueue implements WorkQueue {
 /**
  * Dijkstra's order. Measured against a feasible potential no arc is negative, so each node is scanned once.
  * Given the `graph`, a node with a single arc into it skips the heap: in a search from one source, it has no
- * other offer to wait for.
+ * other offer to wait for. Against the arcs, the potential counts with the opposite `sign`.
  */
 export class LeastFirstQueue implements WorkQueue {
   private readonly heap = new Heap();
@@ -92,6 +92,7 @@ export class LeastFirstQueue implements WorkQueue {
   constructor(
     private readonly potential: Float64Array,
     graph?: Graph,
+    private readonly sign: 1 | -1 = 1,
   ) {
     this.inDegree = graph?.in.degree ?? new Int32Array(potential.length);
     this.heap.reserve(potential.length);
@@ -99,7 +100,7 @@ export class LeastFirstQueue implements WorkQueue {
 
   offer(node: number, label: number): boolean {
     if (this.inDegree[node] === 1) this.unrivalled.push(node);
-    else this.heap.lower(node, label - this.potential[node]);
+    else this.heap.lower(node, label - this.sign * this.potential[node]);
     return true;
   }
 

@@ -19,12 +19,15 @@ export interface WorkQueue {
   take(): number;
 }
 
-/** A label for each node and the arc that last lowered it. */
+/** A label for each node and the arc that last lowered it. Inbound labels spread against the arcs. */
 export class Labels {
   value: Float64Array = new Float64Array(0);
   via: Int32Array = new Int32Array(0);
 
-  constructor(private readonly initial: number) {}
+  constructor(
+    private readonly initial: number,
+    readonly isInbound = false,
+  ) {}
 
   reserve(span: number): void {
     if (span <= this.value.length) return;
@@ -49,7 +52,7 @@ export class Relaxer {
 
   /** Scans the queue's nodes until no arc is tense. */
   drain(labels: Labels, queue: WorkQueue): void {
-    const { first, next, far: head } = this.graph.out;
+    const { first, next, far: head } = this.graph.ahead(labels.isInbound);
     const { weight } = this.graph;
     const { value } = labels;
     let relaxations = 0;
@@ -66,7 +69,7 @@ export class Relaxer {
 
   /** Relaxes every arc into the first `count` of `nodes`. */
   relaxInto(labels: Labels, queue: WorkQueue, nodes: Int32Array, count: number): void {
-    const { first, next, far: tail } = this.graph.in;
+    const { first, next, far: tail } = this.graph.behind(labels.isInbound);
     const { weight } = this.graph;
     const { value } = labels;
     let relaxations = 0;
@@ -82,17 +85,18 @@ export class Relaxer {
   }
 
   relax(labels: Labels, queue: WorkQueue, arc: number): void {
-    const { tail, head, weight } = this.graph;
-    const label = labels.value[tail[arc]] + weight[arc];
-    if (label < labels.value[head[arc]]) this.lower(labels, queue, head[arc], label, arc);
+    const { graph } = this;
+    const head = graph.ahead(labels.isInbound).far[arc];
+    const label = labels.value[graph.behind(labels.isInbound).far[arc]] + graph.weight[arc];
+    if (label < labels.value[head]) this.lower(labels, queue, head, label, arc);
     this.relaxations++;
   }
 
-  /** Labels every node with its distance from `source`. */
-  solve(labels: Labels, queue: WorkQueue, source: number): void {
+  /** Labels every node with its distance from the nearest of `roots`. */
+  solve(labels: Labels, queue: WorkQueue, roots: readonly number[]): void {
     labels.reset(this.graph.nodeSpan);
     this.pastHorizon.clear();
-    this.lower(labels, queue, source, 0, NONE);
+    for (const root of roots) this.lower(labels, queue, root, 0, NONE);
     this.drain(labels, queue);
   }
 
@@ -105,9 +109,10 @@ export class Relaxer {
   }
 }
 
-/** The arcs that lead to `node` through `via`, in order of travel. */
-export function pathTo(graph: Graph, labels: Labels, node: number): number[] {
+/** The arcs that join `node` to its root through `via`, in order of travel. */
+export function pathTo(graph: Graph, { via, isInbound }: Labels, node: number): number[] {
+  const back = graph.behind(isInbound).far;
   const arcs: number[] = [];
-  for (let arc = labels.via[node]; arc !== NONE; arc = labels.via[graph.tail[arc]]) arcs.push(arc);
-  return arcs.reverse();
+  for (let arc = via[node]; arc !== NONE; arc = via[back[arc]]) arcs.push(arc);
+  return isInbound ? arcs : arcs.reverse();
 }

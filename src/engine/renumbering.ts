@@ -6,10 +6,10 @@
 import { IdList, NONE } from "./arrays.js";
 import type { Graph } from "./graph.js";
 import { Permutation, type Renumbering } from "./permutation.js";
-import type { Tree } from "./trees.js";
+import type { Tree } from "./tree.js";
 
 /** Arcs in use come first, and free ids after them. */
-export function renumberingAlong({ out, nodeSpan, arcs: pool }: Graph, tree: Tree): Renumbering {
+export function renumberingAlong({ out, in: into, nodeSpan, arcs: pool }: Graph, tree: Tree): Renumbering {
   const nodes = new Permutation(nodeSpan);
   const arcs = new Permutation(pool.span);
   const pending = new IdList();
@@ -18,11 +18,14 @@ export function renumberingAlong({ out, nodeSpan, arcs: pool }: Graph, tree: Tre
       nodes.assign(node);
       for (let arc = out.first[node]; arc !== NONE; arc = out.next[arc]) {
         arcs.assign(arc);
-        if (tree.via[out.far[arc]] === arc) pending.push(out.far[arc]);
+        if (tree.via[out.far[arc]] === arc && !tree.isInbound) pending.push(out.far[arc]);
       }
+      if (!tree.isInbound) continue;
+      for (let arc = into.first[node]; arc !== NONE; arc = into.next[arc])
+        if (tree.via[into.far[arc]] === arc) pending.push(into.far[arc]);
     }
   };
-  visit(tree.source);
+  for (const root of tree.roots) if (tree.via[root] === NONE) visit(root);
   for (let node = 0; node < nodeSpan; node++) if (nodes.of[node] === NONE) visit(node);
   for (let arc = 0; arc < pool.span; arc++) arcs.assign(arc);
   return { nodes, arcs };

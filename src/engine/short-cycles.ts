@@ -52,7 +52,7 @@ export class ShortCycleSearch {
     const { potential, held } = this.engine;
     const firstLegs = [...held.cycles.keys()].filter((arc) => potential.slack(arc) < 0);
     // Most negative first: good cycles then tighten the bound early, and no later leg can beat the first.
-    firstLegs.sort((a, b) => potential.slack(a) - potential.slack(b));
+    firstLegs.sort((a, b) => potential.slack(a) - potential.slack(b) || a - b);
     for (const first of firstLegs) {
       if (this.budget < 0) break;
       this.struck.add(first);

@@ -8,22 +8,10 @@ import { type IdSet, NONE, withRoom } from "./arrays.js";
 import type { Graph } from "./graph.js";
 import { Heap } from "./heap.js";
 import { Moves } from "./moves.js";
-import type { Renumbering } from "./permutation.js";
 import type { Potential } from "./potential.js";
-import { HORIZON, Labels, type Relaxer, type WorkQueue } from "./relaxation.js";
-
-export class Tree extends Labels {
-  constructor(public source: number) {
-    super(Infinity);
-  }
-
-  renumber({ nodes, arcs }: Renumbering): void {
-    this.source = nodes.of[this.source];
-    nodes.move(this.value);
-    nodes.move(this.via);
-    arcs.rename(this.via);
-  }
-}
+import { HORIZON, type Relaxer, type WorkQueue } from "./relaxation.js";
+import type { Tree } from "./tree.js";
+import type { Trial } from "./trial.js";
 
 /**
  * Dijkstra's order with a shortcut: a node lowered through the arc it already hangs from is moving with
@@ -34,6 +22,8 @@ class SubtreeFirstQueue implements WorkQueue {
   via: Int32Array = new Int32Array(0);
   value: Float64Array = new Float64Array(0);
   potential: Float64Array = new Float64Array(0);
+  /** Against the arcs, the potential counts with the opposite sign. */
+  sign = 1;
   /** A stack, with room for every node. */
   following: Int32Array = new Int32Array(0);
   private followingCount = 0;
@@ -44,7 +34,7 @@ class SubtreeFirstQueue implements WorkQueue {
   offer(node: number, label: number, arc: number): boolean {
     const isFirst = this.moved.lower(node, this.value[node]);
     if (isFirst && this.via[node] === arc) this.following[this.followingCount++] = node;
-    else this.heap.lower(node, label - this.potential[node]);
+    else this.heap.lower(node, label - this.sign * this.potential[node]);
     return true;
   }
 
@@ -62,6 +52,7 @@ export class TreeKeeper {
     private readonly graph: Graph,
     private readonly relaxer: Relaxer,
     private readonly potential: Potential,
+    private readonly trial: Trial,
   ) {}
 
   repair(tree: Tree, changedArcs: IdSet): void {
@@ -73,20 +64,52 @@ export class TreeKeeper {
     queue.via = tree.via;
     queue.value = tree.value;
     queue.potential = this.potential.labels.value;
+    queue.sign = tree.isInbound ? -1 : 1;
+    if (this.trial.isOn) moved.via = tree.via;
 
+    const head = graph.ahead(tree.isInbound).far;
     for (let i = 0; i < changedArcs.length; i++) {
       const arc = changedArcs.items[i];
-      if (tree.via[graph.head[arc]] === arc) this.lift(tree, arc);
+      if (tree.via[head[arc]] === arc) this.lift(tree, arc);
     }
+    if (tree.roots.length > 1) this.replant(tree);
     relaxer.relaxInto(tree, queue, moved.nodes, moved.length);
     for (let i = 0; i < changedArcs.length; i++) relaxer.relax(tree, queue, changedArcs.items[i]);
     relaxer.drain(tree, queue);
+    if (this.trial.isOn) this.rememberMoved(tree);
   }
 
   rebuild(tree: Tree, queue: WorkQueue): void {
     const { nodeSpan } = this.graph;
     tree.reserve(nodeSpan);
-    this.moved.compare(tree.value, nodeSpan, () => this.relaxer.solve(tree, queue, tree.source));
+    if (this.trial.isOn) {
+      const former = { value: tree.value.slice(), via: tree.via.slice() };
+      this.trial.onUndo(() => Object.assign(tree, former));
+    }
+    this.moved.compare(tree.value, nodeSpan, () => this.relaxer.solve(tree, queue, tree.roots));
+  }
+
+  /** A root hangs from another while that makes it negative. Lifted past zero, it stands by itself again. */
+  private replant(tree: Tree): void {
+    const { nodes, length } = this.moved;
+    for (let i = 0; i < length; i++) {
+      if (tree.value[nodes[i]] > 0 && tree.places.has(nodes[i]))
+        this.relaxer.lower(tree, this.queue, nodes[i], 0, NONE);
+    }
+  }
+
+  private rememberMoved(tree: Tree): void {
+    const { moved } = this;
+    const nodes = moved.nodes.slice(0, moved.length);
+    const values = moved.before.slice(0, moved.length);
+    const vias = moved.viaBefore.splice(0);
+    moved.via = undefined;
+    this.trial.onUndo(() => {
+      for (let i = 0; i < nodes.length; i++) {
+        tree.value[nodes[i]] = values[i];
+        tree.via[nodes[i]] = vias[i];
+      }
+    });
   }
 
   /**
@@ -94,8 +117,10 @@ export class TreeKeeper {
    * cut loose instead, so that raises nested along one path cannot make this quadratic.
    */
   private lift(tree: Tree, raised: number): void {
-    const { tail, head, weight, out } = this.graph;
-    const { first, next } = out;
+    const { graph } = this;
+    const { first, next, far: head } = graph.ahead(tree.isInbound);
+    const { far: tail } = graph.behind(tree.isInbound);
+    const { weight } = graph;
     const { value, via } = tree;
     const { moved } = this;
     // Borrowed: nothing is queued until the lifting is over.

@@ -45,6 +45,16 @@ export function toUnits(value: number, precision: number): number {
   return (digits - remainder) / unit + (remainder > 0 ? 1 : 0);
 }
 
+/** `units` × `factor`, with the factor read to 15 significant digits, rounded up. Out of range, it is inexact. */
+export function timesFactor(units: number, factor: number): number {
+  const { digits, exponent } = significand(factor);
+  const product = BigInt(units) * BigInt(digits) * 10n ** BigInt(Math.max(0, exponent));
+  const divisor = 10n ** BigInt(Math.max(0, -exponent));
+  // Division cuts toward zero, which is upward for a negative product.
+  const result = Number((product > 0n ? product + divisor - 1n : product) / divisor);
+  return Math.max(-Number.MAX_VALUE, Math.min(result, Number.MAX_VALUE));
+}
+
 /** The decimal places that `value` needs, once read to 15 significant digits. */
 export function placesOf(value: number): number {
   for (let places = 0; places <= DEFAULT_PRECISION; places++) {

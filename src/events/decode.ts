@@ -1,14 +1,20 @@
 /** Events in, operations out, or a refusal that names the field and the cause. */
 import { z } from "zod";
-import { readDecimal, toUnits } from "./decimal.js";
-import { LIMITS } from "./limits.js";
-import { type Operation, SetArc } from "./operations.js";
-import { rateToUnits } from "./rate.js";
-import { limitRefusal, located, OutOfRange, parseOrRefuse, Refusal, show } from "./refusal.js";
+import { arcsBetween, decodeOverride, decodeQuote, decodeSet, deletion } from "./decode-arcs.js";
+import {
+  type Decimal,
+  isNothing,
+  isYes,
+  type Optional,
+  readAmount,
+  readCost,
+  readDegrees,
+  readLimit,
+  readNames,
+} from "./fields.js";
+import { type Operation, type Place, type Scope, SETTINGS } from "./operations.js";
+import { located, parseOrRefuse, Refusal, show } from "./refusal.js";
 import * as schema from "./schema.js";
-
-type Decimal = number | string;
-type Optional<T> = T | null | undefined;
 
 /** Decodes one entry: an event, or an array of them. */
 export function decodeEvents(events: unknown, precision: number): Operation[] {
@@ -26,18 +32,6 @@ export function decodeEvents(events: unknown, precision: number): Operation[] {
   return operations;
 }
 
-function parser<Schema extends z.ZodType>(shape: Schema): (event: unknown) => z.output<Schema> {
-  const compiled = z.compile(shape);
-  return (event) => parseOrRefuse(compiled, event);
-}
-
-const parseSet = parser(schema.setEvent);
-const parseDelete = parser(schema.deleteEvent);
-const parseQuote = parser(schema.quoteEvent);
-const parseDeleteNode = parser(schema.deleteNodeEvent);
-const parseAddSource = parser(schema.addSourceEvent);
-const parseRemoveSource = parser(schema.removeSourceEvent);
-
 function decodeEvent(event: unknown, precision: number, operations: Operation[]): void {
   if (typeof event !== "object" || event === null || Array.isArray(event)) {
     throw new Refusal(
@@ -45,128 +39,104 @@ function decodeEvent(event: unknown, precision: number, operations: Operation[])
     );
   }
   const { op } = event as { op?: unknown };
-  switch (op) {
-    case undefined:
-    case null:
-    case "set":
-    case "insert":
-    case "update": {
-      const arc = decodeSet(event, precision);
-      operations.push(arc);
-      if (arc.units === Infinity) adviseOnDeletion(event, operations);
-      break;
-    }
-    case "delete": {
-      const { from, to, key } = parseDelete(event);
-      operations.push(deletion(from, to, key));
-      adviseOnDeletion(event, operations);
-      break;
-    }
-    case "quote":
-      decodeQuote(event, precision, operations);
-      break;
-    case "delete-node":
-      operations.push({ kind: op, node: String(parseDeleteNode(event).node) });
-      break;
-    case "add-source": {
-      const { node, targets } = parseAddSource(event);
-      operations.push({
-        kind: op,
-        node: String(node),
-        targets: targets ? [...new Set(targets.map(String))] : undefined,
-      });
-      break;
-    }
-    case "remove-source":
-      operations.push({ kind: op, node: String(parseRemoveSource(event).node) });
-      break;
-    case "expire":
-      break;
-    default:
-      throw new Refusal(
-        `op: ${show(op)} is unknown; use set, delete, quote, delete-node, add-source or remove-source`,
-      );
+  if (op == null || op === "set" || op === "insert" || op === "update") {
+    const arc = decodeSet(parseSet(withTextInfinity(event)), precision);
+    operations.push(arc);
+    if (arc.units === Infinity) operations.push(...adviceOnDeletion(event));
+    return;
   }
+  const decode = DECODERS.get(op);
+  if (decode === undefined) {
+    const known = [...DECODERS.keys()].filter((name) => name !== "expire").join(", ");
+    throw new Refusal(`op: ${show(op)} is unknown; use set, ${known}`);
+  }
+  for (const operation of decode(event, precision)) operations.push(operation);
+}
+
+/** Compiled when first needed, since most processes meet few kinds of event. */
+function parser<Schema extends z.ZodType>(shape: Schema): (event: unknown) => z.output<Schema> {
+  let compiled: Schema | undefined;
+  return (event) => {
+    compiled ??= z.compile(shape);
+    return parseOrRefuse(compiled, event);
+  };
+}
+
+const parseSet = parser(schema.setEvent);
+
+type Decoder = (event: object, precision: number) => Operation[];
+
+function decoder<Schema extends z.ZodType & { shape: { op: z.ZodLiteral<string> } }>(
+  shape: Schema,
+  decode: (event: z.output<Schema>, precision: number, asSent: object) => Operation[],
+): [unknown, Decoder] {
+  const parse = parser(shape);
+  return [
+    shape.shape.op.value,
+    (event, precision) => decode(parse(withTextInfinity(event)), precision, event),
+  ];
+}
+
+const DECODERS = new Map<unknown, Decoder>([
+  decoder(schema.deleteEvent, ({ from, to, key, asOf }, _, asSent) => [
+    deletion(from, to, key, asOf),
+    ...adviceOnDeletion(asSent),
+  ]),
+  decoder(schema.quoteEvent, decodeQuote),
+  decoder(schema.deleteNodeEvent, ({ node }) => [{ kind: "delete-node", node: String(node) }]),
+  decoder(schema.clearEvent, ({ key }) => [{ kind: "clear", key: key?.toString() }]),
+  decoder(schema.overrideEvent, (event, precision) => [decodeOverride(event, precision)]),
+  decoder(schema.restoreEvent, (event) => [{ kind: "restore", ...arcsBetween(event) }]),
+  decoder(schema.addSourceEvent, (event, precision) => [
+    { kind: "source", name: String(event.node), scope: scopeOf(event, precision) },
+  ]),
+  decoder(schema.addGroupEvent, (event, precision) => {
+    const group = { nodes: readNames(event.nodes), inbound: isYes(event.inbound) || undefined };
+    return [{ kind: "source", name: String(event.name), scope: { ...scopeOf(event, precision), ...group } }];
+  }),
+  decoder(schema.removeSourceEvent, ({ node }) => [{ kind: "source", name: String(node), scope: undefined }]),
+  decoder(schema.placeEvent, (event) => [{ kind: "place", node: String(event.node), place: placeOf(event) }]),
+  decoder(schema.configureEvent, decodeSettings),
+  decoder(schema.expireEvent, () => []),
+]);
+
+/** JSON cannot say Infinity, so the schemas know it only as text; a program may pass the number. */
+function withTextInfinity(event: { cost?: unknown }): object {
+  return event.cost === Infinity ? { ...event, cost: "inf" } : event;
 }
 
 const TIMED_DELETION =
   "ttl on a deletion has no effect, and the arc will not come back; to close it for a while, use op override with cost inf";
 
-function adviseOnDeletion({ ttl }: { ttl?: unknown }, operations: Operation[]): void {
-  if (ttl != null) operations.push({ kind: "advice", message: TIMED_DELETION });
+function adviceOnDeletion({ ttl }: { ttl?: unknown }): Operation[] {
+  return ttl == null ? [] : [{ kind: "advice", message: TIMED_DELETION }];
 }
 
-function decodeSet(event: object, precision: number): SetArc {
-  // JSON cannot say Infinity, so the schema knows it only as text; a program may pass the number.
-  const isDeletion = (event as { cost?: unknown }).cost === Infinity;
-  const { from, to, key, cost, rate, fee, ttl } = parseSet(isDeletion ? { ...event, cost: "inf" } : event);
-  const arc = deletion(from, to, key);
-  arc.ttlMilliseconds = readTtl(ttl);
-  if (rate != null) {
-    if (cost != null) throw new Refusal("cost: an arc has a cost or a rate, not both; drop one");
-    const value = readDecimal(rate);
-    if (value <= 0) throw new Refusal(`rate: ${show(rate)} is not above 0; to remove the arc use op delete`);
-    return priced(arc, "rate", value, readFee(fee), precision);
-  }
-  if (cost == null) throw new Refusal("cost: is missing; give a cost or a rate");
-  if (readFee(fee) !== 0) throw new Refusal("fee: goes with a rate; add it to the cost instead");
-  if (typeof cost === "string" && schema.INFINITY_PATTERN.test(cost)) return arc;
-  arc.units = toUnits(readDecimal(cost), precision);
-  if (Math.abs(arc.units) > LIMITS.range) throw new OutOfRange(`cost: ${show(cost)} is`, precision);
-  return arc;
+function scopeOf(
+  { targets, minChange }: { targets?: Optional<Decimal[]>; minChange?: Optional<Decimal> },
+  precision: number,
+): Scope {
+  return {
+    targets: targets ? readNames(targets) : undefined,
+    minChange: readLimit("minChange", readAmount("minChange", minChange ?? 0), precision) || undefined,
+  };
 }
 
-function decodeQuote(event: object, precision: number, operations: Operation[]): void {
-  const quote = parseQuote(event);
-  const selling = deletion(quote.base, quote.quote, quote.key);
-  const buying = deletion(quote.quote, quote.base, quote.key);
-  if (selling.from === selling.to) throw new Refusal("quote: is the same as base; name two different assets");
-  selling.ttlMilliseconds = buying.ttlMilliseconds = readTtl(quote.ttl);
-  const fee = readFee(quote.fee);
-  const bid = readPrice("bid", quote.bid);
-  const ask = readPrice("ask", quote.ask);
-  operations.push(
-    bid === 0 ? selling : priced(selling, "bid", bid, fee, precision),
-    ask === 0 ? buying : priced(buying, "ask", 1 / ask, fee, precision),
-  );
+function placeOf({ lat, lon, label }: z.output<typeof schema.placeEvent>): Place | undefined {
+  if (isNothing(lat)) return undefined;
+  // Some data sets go on past 180, so that a lane over the date line is not cut.
+  const point: Place = [readDegrees("lat", lat, 90), readDegrees("lon", lon, 360)];
+  return label == null || label === "" ? point : [point[0], point[1], String(label)];
 }
 
-/** An arc with no cost yet, which as it stands is a deletion. */
-function deletion(from: Decimal, to: Decimal, key: Optional<Decimal>): SetArc {
-  return new SetArc(String(from), String(to), key == null ? "" : String(key));
-}
-
-/** Rates whose doubles keep all their digits, and whose costs are in range at every precision. */
-const SMALLEST_RATE = 1e-300;
-const LARGEST_RATE = 1e300;
-
-function priced(arc: SetArc, field: string, rate: number, fee: number, precision: number): SetArc {
-  if (rate < SMALLEST_RATE || rate > LARGEST_RATE) {
-    throw new Refusal(`${field}: is not between ${SMALLEST_RATE} and ${LARGEST_RATE}; use other units`);
-  }
-  arc.units = rateToUnits(rate, fee, precision);
-  arc.rate = rate;
-  arc.fee = fee;
-  return arc;
-}
-
-function readPrice(field: string, price: Decimal | null): number {
-  const value = price === null ? 0 : readDecimal(price);
-  if (value < 0) throw new Refusal(`${field}: ${show(price)} is negative; give 0 for no price`);
-  return value;
-}
-
-function readFee(fee: Optional<Decimal>): number {
-  const value = fee == null ? 0 : readDecimal(fee);
-  if (value >= 0 && value < 1) return value + 0;
-  throw new Refusal(`fee: ${show(fee)} is not a fraction from 0 up to 1; for 0.1% give 0.001`);
-}
-
-function readTtl(ttl: Optional<Decimal>): number {
-  if (ttl == null) return Infinity;
-  const value = Math.ceil(readDecimal(ttl));
-  if (value <= 0) throw new Refusal(`ttl: ${show(ttl)} is not above 0; give milliseconds, or leave it out`);
-  if (value > LIMITS.ttlMilliseconds)
-    throw limitRefusal("ttlMilliseconds", `ttl: is ${show(ttl)}`, "leave it out");
-  return value;
+function decodeSettings(event: z.output<typeof schema.configureEvent>, precision: number): Operation[] {
+  const readers = {
+    minCost: (value: Decimal): number => readCost("minCost", value, precision),
+    minCycleChange: (value: Decimal): number =>
+      readLimit("minCycleChange", readAmount("minCycleChange", value), precision),
+  };
+  return SETTINGS.filter((setting) => event[setting] !== undefined).map((setting) => {
+    const value = event[setting];
+    return { kind: "configure", setting, units: isNothing(value) ? undefined : readers[setting](value) };
+  });
 }

@@ -7,18 +7,45 @@ import type { Operation } from "./operations.js";
 import { limitRefusal, Refusal, show } from "./refusal.js";
 import * as schema from "./schema.js";
 
-/** The fields that mean something. Others are ignored. */
-export const ENTRY_FIELDS = new Set([
-  "events",
-  ...schema.event.options.flatMap(({ shape }) => Object.keys(shape)),
-]);
+const FIELDS_BY_OP = new Map<unknown, ReadonlySet<string>>(
+  schema.event.options.map(({ shape }) => [
+    "value" in shape.op ? shape.op.value : "set",
+    new Set(Object.keys(shape)),
+  ]),
+);
+
+/** Every field of any event. */
+export const EVENT_FIELDS: readonly string[] = [
+  ...new Set([...FIELDS_BY_OP.values()].flatMap((fields) => [...fields])),
+];
+
+/** Beside `events`, these show an event that has strayed. A producer may use any other name for its own ends. */
+const TELLTALE_FIELDS = new Set(
+  "op from to key cost rate fee ttl base quote bid ask node targets".split(" "),
+);
+
+/** As flat fields, these hold JSON. */
+const LIST_FIELDS = ["targets", "nodes"];
+
+/** The fields that mean something in this entry. Others are ignored. */
+export function meaningfulFields(fields: readonly string[]): ReadonlySet<string> {
+  let op: string | undefined;
+  for (let i = 0; i < fields.length; i += 2) {
+    if (fields[i] === "events") return EVENTS_FIELD;
+    if (fields[i] === "op") op = fields[i + 1];
+  }
+  return FIELDS_BY_OP.get(op) ?? (FIELDS_BY_OP.get("set") as ReadonlySet<string>);
+}
+
+const EVENTS_FIELD = new Set(["events", ...TELLTALE_FIELDS]);
 
 /** `fields` alternates names and values, as Redis gives them. */
 export function decodeEntry(fields: readonly string[], precision: number): Operation[] {
+  const meaningful = meaningfulFields(fields);
   const event: Record<string, unknown> = {};
   for (let i = 0; i < fields.length; i += 2) {
     const field = fields[i];
-    if (!ENTRY_FIELDS.has(field)) continue;
+    if (!meaningful.has(field)) continue;
     if (event[field] !== undefined) throw new Refusal(`${field}: is given twice; send one event an entry`);
     event[field] = fields[i + 1];
   }
@@ -28,8 +55,9 @@ export function decodeEntry(fields: readonly string[], precision: number): Opera
       throw new Refusal(`${stray}: cannot stand beside events; put it inside the array`);
     return decodeEvents(parseEventArray(event.events), precision);
   }
-  if (event.op === "add-source" && typeof event.targets === "string") {
-    event.targets = parseJson(event.targets, "targets");
+  if (event.op !== undefined) {
+    for (const field of LIST_FIELDS)
+      if (typeof event[field] === "string") event[field] = parseJson(event[field], field);
   }
   return decodeEvents(event, precision);
 }
@@ -52,7 +80,10 @@ export function entryTooLarge(bytes: number): Refusal {
 }
 
 export function parseEventArray(json: string): unknown[] {
-  const events = parseJson(json, "events");
+  return checkEventArray(parseJson(json, "events"));
+}
+
+export function checkEventArray(events: unknown): unknown[] {
   if (!Array.isArray(events)) throw new Refusal(`events: ${show(events)} is not an array; wrap it in [ ]`);
   checkEventCount(events.length);
   return events;

@@ -8,13 +8,18 @@ export const LIMITS = {
   entryFields: 1000,
   /** Events in one entry over Redis or HTTP. The library takes any number. */
   entryEvents: 100_000,
-  /** One node name or arc key, in UTF-8. */
+  /** One node name, arc key or label, in UTF-8. */
   nameBytes: 256,
-  /** All the node names and arc keys of a network, together. */
+  /** All the node names, arc keys and labels of a network, together. */
   nameCharacters: 2 ** 28,
   nodes: 10_000_000,
   arcs: 50_000_000,
   sources: 10_000,
+  /** The nodes of all groups together. */
+  groupNodes: 1_000_000,
+  places: 10_000_000,
+  /** Arcs that have an `asOf`, and deleted ones that still do. */
+  marks: 10_000_000,
   /** Nodes × sources. Each pair takes 12 bytes. */
   treeNodes: 250_000_000,
   /** Distances that could be published at once: each source's targets, or else every node. */
@@ -33,6 +38,10 @@ export const LIMITS = {
   documentCharacters: 500_000_000,
   /** Sources that one feed follows. */
   feedSources: 100,
+  /** Origins × destinations of one matrix over HTTP. The library and `tautline matrix` take any number. */
+  matrixCells: 1_000_000,
+  /** Routes asked of one what-if. */
+  whatIfRoutes: 1000,
   /** Legs of a cycle that `opportunities` looks for. */
   opportunityLegs: 6,
   /** Cycles that `opportunities` returns. */

@@ -48,3 +48,8 @@ export function show(value: unknown): string {
   if (typeof value === "function") return "a function";
   return typeof value === "object" && value !== null ? "an object" : String(value);
 }
+
+/** As in: the arc from "a" to "b" with key "rail". */
+export function showArc({ from, to, key }: { from: string; to: string; key?: string }): string {
+  return `from ${show(from)} to ${show(to)}${key ? ` with key ${show(key)}` : ""}`;
+}

@@ -35,13 +35,30 @@ const aDecimal = expecting("a decimal number such as 12.5");
 const aCost = expecting("a decimal number such as 12.5, or inf to delete the arc");
 const aPrice = expecting("a decimal number such as 12.5, or 0 for no price");
 
-const name = z.union([z.string().min(1, aName).refine(isName, badName), z.int(aName)], aName);
+export const name = z.union([z.string().min(1, aName).refine(isName, badName), z.int(aName)], aName);
 const key = z.union([z.string().refine(isName, badName), z.int(aKey)], aKey).nullish();
 const decimal = z.union([z.number(), z.string().regex(DECIMAL_PATTERN, aDecimal)], aDecimal);
 const price = z.union([decimal, z.literal(""), z.null()], aPrice);
 const cost = z.union([decimal, z.string().regex(INFINITY_PATTERN, aCost)], aCost);
 const fee = decimal.nullish().describe("A fraction of the rate, from 0 up to but not including 1.");
 const ttl = decimal.nullish().describe("Milliseconds after which the arc is deleted unless set again.");
+const asOf = z
+  .union([z.number(), z.string()], expecting("a time: milliseconds, or ISO 8601 with a zone"))
+  .nullish()
+  .describe(
+    "When it was observed: milliseconds, or ISO 8601 with a zone. An older event than the arc's last is skipped.",
+  );
+/** A stream entry's fields are all text, so these have a spelling for what JSON says in its own way. */
+const nothing = z.union([z.null(), z.enum(["", "null"])]);
+const yesOrNo = z.union(
+  [z.boolean(), z.literal(["true", "false", "1", "0", 1, 0])],
+  expecting("true or false"),
+);
+const decimalOrNull = z.union([decimal, nothing], expecting("a decimal number such as 12.5, or null"));
+const names = z.array(name, expecting('a JSON array of names such as ["port","rail"]'));
+const minChange = decimal
+  .nullish()
+  .describe("A distance is published only when it is more than this from the one last published.");
 
 export const setEvent = z
   .object({
@@ -53,15 +70,16 @@ export const setEvent = z
     rate: decimal.nullish(),
     fee,
     ttl,
+    asOf,
   })
   .describe("Adds an arc or changes it. Give a cost, or a rate with an optional fee.");
 
 export const deleteEvent = z
-  .object({ op: z.literal("delete"), from: name, to: name, key })
+  .object({ op: z.literal("delete"), from: name, to: name, key, asOf })
   .describe("Deletes an arc, if it is there.");
 
 export const quoteEvent = z
-  .object({ op: z.literal("quote"), base: name, quote: name, bid: price, ask: price, key, fee, ttl })
+  .object({ op: z.literal("quote"), base: name, quote: name, bid: price, ask: price, key, fee, ttl, asOf })
   .describe(
     "Sets base→quote at rate bid and quote→base at rate 1/ask. A zero or empty side deletes its arc.",
   );
@@ -74,25 +92,87 @@ export const addSourceEvent = z
   .object({
     op: z.literal("add-source"),
     node: name,
-    targets: z.array(name, expecting('a JSON array of names such as ["port","rail"]')).nullish(),
+    targets: names.nullish(),
+    minChange,
   })
   .describe("Keeps distances from a node. With targets, only those nodes are published.");
 
+export const addGroupEvent = z
+  .object({
+    op: z.literal("add-group"),
+    name,
+    nodes: names.min(1, "is empty; name at least one node, or use op remove-source"),
+    inbound: yesOrNo.nullish(),
+    targets: names.nullish(),
+    minChange,
+  })
+  .describe("Keeps distances from the nearest of several nodes, or with inbound, to the nearest.");
+
 export const removeSourceEvent = z
   .object({ op: z.literal("remove-source"), node: name })
-  .describe("Stops keeping distances from a node, and publishes them as null.");
+  .describe("Stops keeping distances from a node or a group, and publishes them as null.");
 
-const expireEvent = z
+export const clearEvent = z
+  .object({ op: z.literal("clear"), key })
+  .describe("Deletes every arc, or every arc with that key, unless the same entry sets it again.");
+
+const anOverride = expecting("a decimal number such as 12.5, or inf to close the arc");
+
+export const overrideEvent = z
+  .object({
+    op: z.literal("override"),
+    from: name,
+    to: name,
+    key,
+    cost: z.union([decimal, z.string().regex(INFINITY_PATTERN, anOverride)], anOverride).nullish(),
+    factor: decimal.nullish().describe("Above 0. It multiplies the arc's own cost, whatever that becomes."),
+    ttl: decimal.nullish().describe("Milliseconds after which the override ends."),
+  })
+  .describe(
+    "Lays a cost or a factor over an arc's own cost. With no key, over every arc from `from` to `to`.",
+  );
+
+export const restoreEvent = z
+  .object({ op: z.literal("restore"), from: name, to: name, key })
+  .describe("Ends an override, if there is one.");
+
+export const placeEvent = z
+  .object({
+    op: z.literal("place"),
+    node: name,
+    lat: decimalOrNull,
+    lon: decimalOrNull.optional(),
+    label: z.union([z.string().refine(isName, badName), z.int()], expecting("text")).nullish(),
+  })
+  .describe("Says where to draw a node, and what to call it. A lat of null removes that.");
+
+export const configureEvent = z
+  .object({
+    op: z.literal("configure"),
+    minCost: decimalOrNull.optional().describe("An entry that sets a cost below this is rejected."),
+    minCycleChange: decimalOrNull
+      .optional()
+      .describe("A cycle's cost must move more than this for a changed alert."),
+  })
+  .describe("Changes the network's settings. A field left out stays as it is, and null turns it off.");
+
+export const expireEvent = z
   .object({ op: z.literal("expire") })
-  .describe("Marks the passing of time, so that arcs past their ttl go. The daemon writes these itself.");
+  .describe("Marks the passing of time, so that what is past its ttl ends. The daemon writes these itself.");
 
 export const event = z.union([
   setEvent,
   deleteEvent,
   quoteEvent,
   deleteNodeEvent,
+  clearEvent,
+  overrideEvent,
+  restoreEvent,
   addSourceEvent,
+  addGroupEvent,
   removeSourceEvent,
+  placeEvent,
+  configureEvent,
   expireEvent,
 ]);
 

@@ -27,6 +27,7 @@ const HEADERS = {
   ask: ["ask"],
   fee: ["fee"],
   ttl: ["ttl"],
+  asOf: ["asof"],
   node: ["node"],
   targets: ["targets"],
 };
@@ -35,7 +36,7 @@ export type Field = keyof typeof HEADERS;
 export type Columns = Partial<Record<Field, number>>;
 
 const FIELDS = Object.keys(HEADERS) as Field[];
-export const FLAGGED = ["from", "to", "cost", "rate", "key"] as const;
+export const FLAGGED = ["from", "to", "cost", "rate", "key", "bid", "ask", "asOf"] as const;
 type Flagged = (typeof FLAGGED)[number];
 
 /** The units that a header may give, as powers of ten. A cost's unit is the user's own business. */
@@ -47,6 +48,10 @@ const UNITS: Partial<Record<Field, Record<string, number>>> = {
 /** "Cost (EUR)", "travel_time" and " FROM " become "cost", "traveltime" and "from". */
 function normalise(header: string): string {
   return header.toLowerCase().replace(/\([^()]*\)|\[[^[\]]*\]|[^\p{L}\p{N}]/gu, "");
+}
+
+export function flagName(field: Field): string {
+  return `--${field.replace("asOf", "as-of")}-column`;
 }
 
 export function flagOf(field: Field, options: ReadOptions): string | undefined {
@@ -64,6 +69,8 @@ export function candidates(header: readonly string[], field: Field, options: Rea
     if (/^[1-9]\d*$/.test(flag)) return Number(flag) <= header.length ? [Number(flag) - 1] : [];
     return where((cell) => cell !== "" && normalise(cell) === normalise(flag));
   }
+  // Any other spelling may be a column of dates that the file has for its own ends.
+  if (field === "asOf") return where((cell) => cell === field);
   const own = field === "cost" ? [] : where((cell) => normalise(cell) === field);
   return own.length > 0 ? own : where((cell) => HEADERS[field].includes(normalise(cell)));
 }
@@ -85,12 +92,12 @@ export function nameColumns(header: readonly string[], options: ReadOptions, not
     if (found.length === 1) columns[field] = found[0];
     else if (found.length > 1) {
       const fix = FLAGGED.includes(field as Flagged)
-        ? `choose one with --${field}-column`
+        ? `choose one with ${flagName(field)}`
         : "rename all but one";
       const names = found.map((column) => `${show(header[column])} (column ${column + 1})`).join(" or ");
       throw new Refusal(`the ${field} could be ${names}; ${fix}`);
     } else if (flag !== undefined) {
-      throw new Refusal(`--${field}-column ${show(flag)} matches no free column; there are ${listed}`);
+      throw new Refusal(`${flagName(field)} ${show(flag)} matches no free column; there are ${listed}`);
     }
   }
   if (
@@ -102,7 +109,9 @@ export function nameColumns(header: readonly string[], options: ReadOptions, not
   for (const [column, name] of header.entries()) {
     const field = FIELDS.find((one) => HEADERS[one].includes(normalise(name)));
     if (field !== undefined && !flagOf(field, options) && !Object.values(columns).includes(column)) {
-      notes.push(`the column ${show(name)} is ignored`);
+      notes.push(
+        `the column ${show(name)} is ignored${field === "asOf" ? `; to use it, give ${flagName(field)}` : ""}`,
+      );
     }
   }
   if (columns.key !== undefined && !options.keyColumn && normalise(header[columns.key]) !== "key") {

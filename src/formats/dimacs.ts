@@ -6,11 +6,12 @@
  *     c tautline next {"key":"rail"}    more fields for the next arc
  *     c tautline event {"op":…}         any other event
  */
-import { formatDecimal } from "../events/decimal.js";
+import { formatDecimal, scaleOf } from "../events/decimal.js";
 import { parseJson } from "../events/json.js";
+import { rateToUnits } from "../events/rate.js";
 import { Refusal, show } from "../events/refusal.js";
 import { rowsByLine } from "./by-line.js";
-import type { Exported } from "./exported.js";
+import { arcsOf, type Exported, othersOf } from "./exported.js";
 import { parseEvents } from "./json-lines.js";
 import type { RawEvent, Reader, Row } from "./reading.js";
 import type { TextFile } from "./text-file.js";
@@ -52,10 +53,10 @@ async function* dimacsRows(file: TextFile): AsyncGenerator<Row[]> {
   }
 }
 
-export function* writeDimacs({ arcs, sources }: Exported): Generator<string> {
+export function* writeDimacs(events: Exported, precision: number): Generator<string> {
   const names = new Set<string>();
   let count = 0;
-  for (const { from, to } of arcs()) {
+  for (const { from, to } of arcsOf(events)) {
     names.add(from).add(to);
     count++;
   }
@@ -63,10 +64,11 @@ export function* writeDimacs({ arcs, sources }: Exported): Generator<string> {
   const ids = new Map(Array.from(names, (name, index) => [name, isNumbered ? Number(name) : index + 1]));
   yield `p sp ${names.size} ${count}\n`;
   if (!isNumbered) for (const [name, id] of ids) yield `c tautline name ${id} ${JSON.stringify(name)}\n`;
-  for (const { from, to, key, cost, rate, fee, ttl } of arcs()) {
-    const extras = JSON.stringify({ key: key || undefined, rate, fee, ttl });
+  for (const { from, to, cost: given, ...terms } of arcsOf(events)) {
+    const cost = given ?? rateToUnits(terms.rate as number, terms.fee ?? 0, precision) / scaleOf(precision);
+    const extras = JSON.stringify(terms);
     if (extras !== "{}") yield `c tautline next ${extras}\n`;
     yield `a ${ids.get(from)} ${ids.get(to)} ${formatDecimal(cost)}\n`;
   }
-  for (const source of sources) yield `c tautline event ${JSON.stringify(source)}\n`;
+  for (const event of othersOf(events)) yield `c tautline event ${JSON.stringify(event)}\n`;
 }

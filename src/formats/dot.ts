@@ -3,7 +3,7 @@ import { formatDecimal } from "../events/decimal.js";
 import { parseJson } from "../events/json.js";
 import { Refusal } from "../events/refusal.js";
 import { rowsByLine } from "./by-line.js";
-import type { Exported } from "./exported.js";
+import { arcsOf, type Exported, sourcesOf } from "./exported.js";
 import type { RawEvent, Reader } from "./reading.js";
 import type { TextFile } from "./text-file.js";
 
@@ -25,25 +25,25 @@ function parseStatement(text: string): RawEvent[] {
     name,
     parseJson(value, name),
   ]);
-  const { key, cost, rate, fee, ttl, source, targets } = Object.fromEntries(attributes) as Record<
+  const { key, cost, rate, fee, ttl, asOf, source, targets } = Object.fromEntries(attributes) as Record<
     string,
     string
   >;
   const from = parseJson(first, "from");
-  if (second !== undefined) return [{ from, to: parseJson(second, "to"), key, cost, rate, fee, ttl }];
+  if (second !== undefined) return [{ from, to: parseJson(second, "to"), key, cost, rate, fee, ttl, asOf }];
   return source === undefined
     ? []
     : [{ op: "add-source", node: from, targets: targets && parseJson(targets, "targets") }];
 }
 
-export function* writeDot({ arcs, sources }: Exported): Generator<string> {
+export function* writeDot(events: Exported): Generator<string> {
   yield "digraph tautline {\n";
-  for (const { from, to, key, cost, rate, fee, ttl } of arcs()) {
+  for (const { from, to, key = "", cost = 0, rate, fee, ttl, asOf } of arcsOf(events)) {
     const value = rate === undefined ? { cost: formatDecimal(cost) } : { rate, fee };
     const label = `${key && `${key}: `}${value.cost ?? `×${rate}`}`;
-    yield `  ${quoted(from)} -> ${quoted(to)} ${attributes({ label, key: key || undefined, ...value, ttl })}\n`;
+    yield `  ${quoted(from)} -> ${quoted(to)} ${attributes({ label, key: key || undefined, ...value, ttl, asOf })}\n`;
   }
-  for (const { node, targets } of sources) {
+  for (const { node, targets } of sourcesOf(events)) {
     yield `  ${quoted(node)} ${attributes({ source: true, peripheries: 2, targets: JSON.stringify(targets) })}\n`;
   }
   yield "}\n";

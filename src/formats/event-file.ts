@@ -2,7 +2,7 @@
 import { decodeEvents } from "../events/decode.js";
 import type { Operation } from "../events/operations.js";
 import { located, OutOfRange } from "../events/refusal.js";
-import { FLAGGED, flagOf } from "./columns.js";
+import { FLAGGED, flagName, flagOf } from "./columns.js";
 import { Contents } from "./contents.js";
 import { openDimacs } from "./dimacs.js";
 import { openDot } from "./dot.js";
@@ -31,8 +31,14 @@ export class EventFile {
     const format = options.inputFormat ?? guessFormat(await text.head(2 ** 16));
     const misplaced = FLAGGED.find((field) => format !== "csv" && flagOf(field, options) !== undefined);
     if (misplaced !== undefined)
-      throw text.refusal(undefined, `this is ${format}, which has no columns; drop --${misplaced}-column`);
-    return new EventFile(text, await OPENERS[format](text, options), options);
+      throw text.refusal(undefined, `this is ${format}, which has no columns; drop ${flagName(misplaced)}`);
+    const file = new EventFile(text, await OPENERS[format](text, options), options);
+    if (options.cheapest && !file.isList)
+      throw text.refusal(
+        undefined,
+        "its rows are changes, so a repeated pair replaces the earlier one; drop --cheapest",
+      );
+    return file;
   }
 
   get isList(): boolean {
@@ -41,7 +47,7 @@ export class EventFile {
 
   /** The rows from the start, with the options applied. They are checked only by `decode`. */
   async *rows(): AsyncGenerator<Row[]> {
-    const parallel = this.isList ? new ParallelArcs() : undefined;
+    const parallel = this.isList ? new ParallelArcs(this.options.cheapest === true) : undefined;
     for await (const rows of this.reader.rows()) {
       for (const row of rows) {
         const { events } = row;
@@ -50,14 +56,9 @@ export class EventFile {
             ? this.complete(events[0], parallel)
             : events.flatMap((event) => this.complete(event, parallel));
       }
-      yield rows;
+      yield this.options.cheapest ? rows.filter(({ events }) => events.length > 0) : rows;
     }
-    if (parallel?.repeats) {
-      this.text.notes.add(
-        `repeated pairs are kept as parallel arcs (${parallel.repeats}), with keys ending #2, #3…; ` +
-          "give --updates if later rows should replace earlier ones",
-      );
-    }
+    if (parallel?.note !== undefined) this.text.notes.add(parallel.note);
   }
 
   decode({ line, events }: Row, precision: number): Operation[] {
@@ -94,10 +95,12 @@ export class EventFile {
     if (unitCost && isSet) Object.assign(event, { cost: 1, rate: undefined, fee: undefined });
     if (fee !== undefined && (isQuote || event.rate != null)) event.fee ??= fee;
     const [from, to] = isQuote ? [event.base, event.quote] : [event.from, event.to];
-    if (typeof from === "string" && typeof to === "string") {
-      parallel?.distinguish(event, from, to, isQuote || undirected);
-    }
-    if (!undirected || from === to || !(isSet || event.op === "delete")) return [event];
+    if (isQuote && this.options.cheapest)
+      throw this.text.refusal(undefined, "--cheapest does not suit quotes, which have two sides; drop it");
+    const isListed = (isSet || isQuote) && typeof from === "string" && typeof to === "string";
+    if (isListed && parallel?.admit(event, from, to, isQuote || undirected) === false) return [];
+    const isOfArc = isSet || ["delete", "override", "restore"].includes(event.op as string);
+    if (!undirected || from === to || !isOfArc) return [event];
     if (event.rate != null)
       throw this.text.refusal(undefined, "--undirected does not suit rates; use base,quote,bid,ask");
     return [event, { ...event, from: to, to: from }];

@@ -1,10 +1,12 @@
 /** JSON Lines: an event on each line, or an array of events that apply together. One JSON array also reads. */
-import { ENTRY_FIELDS } from "../events/entry.js";
+import { EVENT_FIELDS } from "../events/entry.js";
 import { parseJson } from "../events/json.js";
 import { located, Refusal, show } from "../events/refusal.js";
 import { rowsByLine } from "./by-line.js";
 import type { RawEvent, Reader, Row } from "./reading.js";
 import type { TextFile } from "./text-file.js";
+
+const FIELDS_IN_LOWER_CASE = new Map(EVENT_FIELDS.map((field) => [field.toLowerCase(), field]));
 
 export async function openJsonLines(file: TextFile): Promise<Reader> {
   const [firstLine] = (await file.head(1)).trimStart().split(/[\r\n]/, 1);
@@ -55,8 +57,8 @@ function toEvent(value: unknown): RawEvent {
   }
   const event: RawEvent = {};
   for (const [name, content] of Object.entries(value)) {
-    const field = name.trim().toLowerCase();
-    if (ENTRY_FIELDS.has(field) && (name === field || !Object.hasOwn(value, field))) event[field] = content;
+    const field = FIELDS_IN_LOWER_CASE.get(name.trim().toLowerCase());
+    if (field !== undefined && (name === field || !Object.hasOwn(value, field))) event[field] = content;
   }
   return event;
 }

@@ -1,6 +1,15 @@
 /** Works out, from a table's first rows, its delimiter and where its data starts. */
 import { located, Refusal, show } from "../events/refusal.js";
-import { type Columns, candidates, exponentOf, type Field, FLAGGED, flagOf, nameColumns } from "./columns.js";
+import {
+  type Columns,
+  candidates,
+  exponentOf,
+  type Field,
+  FLAGGED,
+  flagName,
+  flagOf,
+  nameColumns,
+} from "./columns.js";
 import { sampleRecords } from "./csv.js";
 import { isNumber } from "./numbers.js";
 import type { ReadOptions } from "./reading.js";
@@ -8,7 +17,7 @@ import type { TextFile } from "./text-file.js";
 
 const HEAD_CHARACTERS = 2 ** 16;
 const SAMPLE_ROWS = 60;
-const DELIMITERS = [",", ";", "\t", "|"];
+export const DELIMITERS = [",", ";", "\t", "|"];
 
 export interface Layout {
   delimiter: string;
@@ -108,7 +117,7 @@ function guessColumns(first: readonly string[], options: ReadOptions, notes: str
     const flag = flagOf(field, options);
     if (flag !== undefined)
       columns[field] =
-        candidates(first, field, options)[0] ?? refuse(`--${field}-column ${show(flag)} matches no column`);
+        candidates(first, field, options)[0] ?? refuse(`${flagName(field)} ${show(flag)} matches no column`);
   }
   const value = columns.cost ?? columns.rate;
   if (value !== undefined && value >= width)

@@ -14,6 +14,11 @@ export interface ReadOptions {
   costColumn?: string;
   rateColumn?: string;
   keyColumn?: string;
+  bidColumn?: string;
+  askColumn?: string;
+  asOfColumn?: string;
+  /** Of a list's repeated pairs, only the cheapest is kept. */
+  cheapest?: boolean;
   /** Every arc runs both ways. */
   undirected?: boolean;
   /** Every arc costs 1. */

@@ -15,6 +15,9 @@ export interface Access {
   hostNames: readonly string[];
 }
 
+/** These are posted, but change nothing. */
+const QUESTIONS = /^\/v1\/networks\/[^/]+\/(matrix|what-if)$/;
+
 function hasTokens({ readToken, writeToken }: Access): boolean {
   return readToken !== undefined || writeToken !== undefined;
 }
@@ -56,8 +59,9 @@ export function refuseForeignHosts(access: Access): MiddlewareHandler {
 
 export function authorise(access: Access): MiddlewareHandler {
   return async (context, next) => {
-    const isWrite = context.req.method !== "GET" && context.req.method !== "HEAD";
-    if (isWrite) refuseForeignPage(context, access);
+    const hasBody = context.req.method !== "GET" && context.req.method !== "HEAD";
+    const isWrite = hasBody && !QUESTIONS.test(context.req.path);
+    if (hasBody) refuseForeignPage(context, access);
     if (hasTokens(access)) {
       const bearer = /^Bearer +(.+)$/i.exec(context.req.header("authorization") ?? "")?.[1];
       // A browser's EventSource cannot send a header.

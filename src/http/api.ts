@@ -3,25 +3,22 @@ import type { HttpBindings } from "@hono/node-server";
 import type { OpenAPIHono } from "@hono/zod-openapi";
 import type { Context } from "hono";
 import type { Daemon } from "../daemon/daemon.js";
-import { decodeEvents } from "../events/decode.js";
-import { parseEventArray } from "../events/entry.js";
 import { LIMITS } from "../events/limits.js";
 import { limitRefusal, OutOfRange, Refusal } from "../events/refusal.js";
 import type { Queries } from "../network/queries.js";
-import { Producer } from "../redis/input/producer.js";
-import { Keys } from "../redis/keys.js";
 import { latestAlertPages } from "../redis/output/pages.js";
 import { readLatestRejections } from "../redis/output/streams.js";
-import { readStatus, type Status } from "../redis/state/status.js";
+import type { Status } from "../redis/state/status.js";
 import { summarise, summariseAll } from "../redis/state/summary.js";
-import { readBody } from "./body.js";
+import { type Answer, ask as askOf, caughtUp, keysOf, warningsOf } from "./asking.js";
 import { FEED_STALL_MILLISECONDS, Feeds } from "./feed.js";
 import { answererFor } from "./forward.js";
+import { addPosts } from "./posts.js";
 import { Problem } from "./problem.js";
 import { routes } from "./routes.js";
 import { bodyOf, streamJson, streamJsonPages } from "./streaming.js";
+import { warningsField } from "./warnings.js";
 
-const APPEND_PATIENCE_MILLISECONDS = 5000;
 /** Lower than the library's, since the search holds up the pipeline. */
 const OPPORTUNITY_BUDGET = 3_000_000;
 const RECENT = 20;
@@ -29,29 +26,31 @@ const RECENT = 20;
 export function addApi(app: OpenAPIHono, daemon: Daemon): void {
   const { connection } = daemon;
   const feeds = new Feeds(daemon);
-  const keysOf = (context: Context): Keys => new Keys(context.req.param("network") as string);
-
-  /** Answers from committed memory, with the cursor that the answer reflects. */
-  const ask = async <T extends object>(
+  const ask = <T extends object>(
     context: Context,
-    question: (network: Queries, status: Status) => T,
-  ): Promise<T & { cursor: string }> =>
-    (await answererFor(daemon, keysOf(context), context)).query(
-      (network, status) => ({ cursor: status.cursor, ...question(network, status) }),
-      context.req.query("after"),
+    question: (network: Queries, status: Status, warnings: string[]) => T,
+  ): Promise<Answer<T>> => askOf(daemon, context, question);
+  const warnings = (context: Context): object => warningsField(warningsOf(context));
+
+  app.openapi(routes.networks, async (c) =>
+    c.json({ networks: await summariseAll(connection), ...warnings(c) }),
+  );
+  app.openapi(routes.network, async (c) =>
+    c.json({ ...(await summarise(connection, await caughtUp(daemon, c))), ...warnings(c) }),
+  );
+  app.openapi(routes.settings, async (c) => c.json(await ask(c, (network) => network.settings())));
+  app.openapi(routes.groups, async (c) =>
+    streamJson(await ask(c, (network) => ({ groups: network.groups() }))),
+  );
+  app.openapi(routes.places, async (c) =>
+    streamJson(await ask(c, (network) => ({ places: network.places() }))),
+  );
+  app.openapi(routes.arcs, async (c) => {
+    const { node } = c.req.valid("query");
+    return streamJson(
+      await ask(c, (network) => ({ place: network.place(node), arcs: network.arcsAt(node) })),
     );
-
-  /** For answers that any daemon can read from Redis. Only `after` needs a copy. */
-  const caughtUp = async (context: Context): Promise<Keys> => {
-    const keys = keysOf(context);
-    await (context.req.query("after") === undefined
-      ? readStatus(connection, keys)
-      : ask(context, () => ({})));
-    return keys;
-  };
-
-  app.openapi(routes.networks, async (c) => c.json({ networks: await summariseAll(connection) }));
-  app.openapi(routes.network, async (c) => c.json(await summarise(connection, await caughtUp(c))));
+  });
   app.openapi(routes.sources, async (c) =>
     streamJson(await ask(c, (network) => ({ sources: network.sources() }))),
   );
@@ -59,7 +58,7 @@ export function addApi(app: OpenAPIHono, daemon: Daemon): void {
   app.openapi(routes.distances, async (c) => {
     const { source } = c.req.valid("query");
     const answer = await ask(c, (network, { seq }) => {
-      if (network.isSource(source)) return { seq, distances: network.distances(source) };
+      if (network.isSource(source)) return { seq, distances: network.published(source) };
       throw new Problem(
         404,
         `${JSON.stringify(source)} is not a source; add it with op add-source, or ask for a route`,
@@ -74,8 +73,18 @@ export function addApi(app: OpenAPIHono, daemon: Daemon): void {
   });
 
   app.openapi(routes.route, async (c) => {
-    const { from, to } = c.req.valid("query");
-    return streamJson(await ask(c, (network) => network.route(from, to)));
+    const { from, to, format } = c.req.valid("query");
+    if (format !== "geojson") return streamJson(await ask(c, (network) => network.route(from, to)));
+    const feature = await ask(c, (network, _, notes) => {
+      const found = network.routeFeature(from, to);
+      const { length } = found.properties.unplaced;
+      if (length > 0)
+        notes.push(
+          `the line passes over ${length} of the route's nodes, which have no place; give them op place`,
+        );
+      return found;
+    });
+    return streamJson(feature, "application/geo+json");
   });
 
   app.openapi(routes.cycles, async (c) =>
@@ -90,7 +99,7 @@ export function addApi(app: OpenAPIHono, daemon: Daemon): void {
   app.openapi(routes.certificate, async (c) => {
     const { source } = c.req.valid("query");
     const answer = await ask(c, (network) => {
-      if (network.has(source)) return network.certificate(source);
+      if (network.has(source) || network.isSource(source)) return network.certificate(source);
       throw new Problem(
         404,
         `${JSON.stringify(source)} is no node of this network; names are compared exactly`,
@@ -116,12 +125,19 @@ export function addApi(app: OpenAPIHono, daemon: Daemon): void {
 
   app.openapi(routes.alerts, async (c) => {
     const { limit = RECENT } = c.req.valid("query");
-    return streamJsonPages("alerts", latestAlertPages(connection, await caughtUp(c), limit));
+    return streamJsonPages(
+      "alerts",
+      latestAlertPages(connection, await caughtUp(daemon, c), limit),
+      warnings(c),
+    );
   });
 
   app.openapi(routes.rejected, async (c) => {
     const { limit = RECENT } = c.req.valid("query");
-    return c.json({ rejected: await readLatestRejections(connection, await caughtUp(c), limit) });
+    return c.json({
+      rejected: await readLatestRejections(connection, await caughtUp(daemon, c), limit),
+      ...warnings(c),
+    });
   });
 
   app.openapi(routes.feed, async (c) => {
@@ -134,7 +150,12 @@ export function addApi(app: OpenAPIHono, daemon: Daemon): void {
         `source: names ${sources.size} sources`,
         "open another feed for the rest",
       );
-    const subscription = { sources, nodes, lastEventId: c.req.header("last-event-id") };
+    const subscription = {
+      sources,
+      nodes,
+      lastEventId: c.req.header("last-event-id"),
+      warn: (network: Queries): object => warningsField(warningsOf(c, network)),
+    };
     const frames = await feeds.open(await answererFor(daemon, keysOf(c), c), subscription, after);
     (c.env as HttpBindings).incoming.setTimeout(FEED_STALL_MILLISECONDS);
     const headers = {
@@ -145,24 +166,5 @@ export function addApi(app: OpenAPIHono, daemon: Daemon): void {
     return new Response(bodyOf(frames), { headers });
   });
 
-  addEventsRoute(app, daemon);
-}
-
-/** Checked by the daemon's own decoder and not by the router, so that the reasons are the same everywhere. */
-function addEventsRoute(app: OpenAPIHono, { connection }: Daemon): void {
-  const producers = new Map<string, Producer>();
-  app.openAPIRegistry.registerPath(routes.events);
-  app.post(routes.events.getRoutingPath(), async (c) => {
-    if (!/^application\/json\s*(;|$)/i.test(c.req.header("content-type") ?? "")) {
-      throw new Problem(415, "send a JSON array of events with Content-Type: application/json");
-    }
-    const keys = new Keys(c.req.param("network"));
-    const json = await readBody(c.req.raw);
-    const { precision } = await readStatus(connection, keys);
-    decodeEvents(parseEventArray(json), precision);
-    const producer =
-      producers.get(keys.network) ?? new Producer(connection, keys, APPEND_PATIENCE_MILLISECONDS);
-    producers.set(keys.network, producer);
-    return c.json({ id: await producer.append(json) }, 202);
-  });
+  addPosts(app, daemon);
 }

@@ -2,8 +2,9 @@
 import { createRoute, type RouteConfig, z } from "@hono/zod-openapi";
 import { DECIMAL_PATTERN } from "../events/decimal.js";
 import { LIMITS } from "../events/limits.js";
-import { event } from "../events/schema.js";
+import { event, name as nodeName } from "../events/schema.js";
 import * as outputs from "../network/outputs.js";
+import { whatIfRoutes } from "../network/queries.js";
 import { NETWORK_NAME } from "../redis/keys.js";
 import { rejectedEntry } from "../redis/output/streams.js";
 import { listedNetwork, networkSummary } from "../redis/state/summary.js";
@@ -26,6 +27,21 @@ const after = z
 const recent = number.pipe(z.int().min(1).max(MOST_RECENT)).optional();
 const cursor = z.string().describe("The last entry that this answer reflects.");
 const cycles = z.array(outputs.cycle);
+const warnings = z
+  .array(z.string())
+  .optional()
+  .describe("Parameters that are unknown, or that name no node.");
+const nodeNames = z.array(nodeName, 'is not an array of names such as ["port","rail"]');
+
+export const afterQuery = z.object({ after });
+export const matrixBody = z.object({ from: nodeNames, to: nodeNames }, "send an object with from and to");
+export const whatIfBody = z.object(
+  {
+    events: z.unknown().refine((events) => events !== undefined, "is missing; give an array of events"),
+    routes: whatIfRoutes.optional(),
+  },
+  "send an object with events, and perhaps routes",
+);
 
 function responses(
   status: number,
@@ -34,7 +50,10 @@ function responses(
   type = "application/json",
 ): RouteConfig["responses"] {
   return {
-    [status]: { description, content: { [type]: { schema } } },
+    [status]: {
+      description,
+      content: { [type]: { schema: schema instanceof z.ZodObject ? schema.extend({ warnings }) : schema } },
+    },
     default: { description: "A problem.", content: { [PROBLEM_TYPE]: { schema: problemDocument } } },
   };
 }
@@ -60,6 +79,29 @@ function read<Query extends z.ZodRawShape>(
   };
 }
 
+function withGeoJson<Route extends RouteConfig>(route: Route): Route {
+  const schema = outputs.routeFeature.extend({ cursor, warnings });
+  Object.assign((route.responses[200] as { content: object }).content, {
+    "application/geo+json": { schema },
+  });
+  return route;
+}
+
+/** A question that needs a body. It changes nothing, and needs only the read token. */
+function question(path: string, summary: string, body: z.ZodType, answer: z.ZodType): RouteConfig {
+  return {
+    method: "post",
+    path: `/v1/networks/{network}${path}`,
+    summary,
+    request: {
+      params,
+      query: afterQuery,
+      body: { required: true, content: { "application/json": { schema: body } } },
+    },
+    responses: responses(200, summary, answer),
+  };
+}
+
 export const routes = {
   networks: createRoute({
     method: "get",
@@ -77,13 +119,48 @@ export const routes = {
     },
     responses: responses(202, "The entry is in the events stream.", z.object({ id: z.string() })),
   }),
+  matrix: createRoute(
+    question(
+      "/matrix",
+      "The distance from each of from to each of to",
+      matrixBody,
+      z.object({ cursor, distances: z.array(z.array(z.union([z.number(), z.literal("-inf"), z.null()]))) }),
+    ),
+  ),
+  whatIf: createRoute(
+    question(
+      "/what-if",
+      "What these events would publish, and the routes that would follow",
+      whatIfBody.extend({ events: z.array(event) }),
+      z.object({
+        cursor,
+        changes: z.array(outputs.change),
+        alerts: z.array(outputs.alert),
+        routes: z.array(outputs.route),
+      }),
+    ),
+  ),
+  settings: read("/settings", "What op configure has set", {}, outputs.settings.extend({ cursor })),
+  groups: read(
+    "/groups",
+    "The groups, with their members",
+    {},
+    z.object({ cursor, groups: z.array(outputs.group) }),
+  ),
+  places: read("/places", "Every place", {}, z.object({ cursor, places: z.array(outputs.place) })),
+  arcs: read(
+    "/arcs",
+    "A node's arcs, out and in, with own cost, override and asOf",
+    { node: name },
+    z.object({ cursor, place: outputs.place.optional(), arcs: z.array(outputs.arcDetail) }),
+  ),
   network: read("", "A network's status", {}, networkSummary),
   sources: read("/sources", "The sources", {}, z.object({ cursor, sources: z.array(z.string()) })),
   distances: read(
     "/distances",
     "A source's published distances",
     { source: name },
-    z.object({ cursor, seq: z.int(), distances: z.array(z.tuple([z.string(), z.number()])) }),
+    z.object({ cursor, seq: z.int(), distances: z.array(outputs.distance) }),
   ),
   unbounded: read(
     "/unbounded",
@@ -91,11 +168,13 @@ export const routes = {
     { source: name },
     z.object({ cursor, nodes: z.array(z.string()) }),
   ),
-  route: read(
-    "/route",
-    "The shortest route between any two nodes",
-    { from: name, to: name },
-    outputs.route.extend({ cursor }),
+  route: withGeoJson(
+    read(
+      "/route",
+      "The shortest route between any two nodes, or a group and a node",
+      { from: name, to: name, format: z.enum(["json", "geojson"], "is not json or geojson").optional() },
+      outputs.route.extend({ cursor }),
+    ),
   ),
   cycles: read("/cycles", "The open negative cycles", {}, z.object({ cursor, cycles })),
   opportunities: read(
@@ -152,3 +231,15 @@ export const routes = {
     "text/event-stream",
   ),
 };
+
+const PARAMETERS = new Map(
+  Object.values(routes as Record<string, RouteConfig>).map(({ path, request }) => [
+    path.replace("{network}", ":network"),
+    Object.keys((request?.query as z.ZodObject | undefined)?.shape ?? {}),
+  ]),
+);
+
+/** By the path as the router writes it. */
+export function parametersOf(path: string): string[] {
+  return PARAMETERS.get(path) ?? [];
+}

@@ -17,12 +17,16 @@ export function bodyOf(chunks: AsyncGenerator<string | Uint8Array>): ReadableStr
 }
 
 /** An answer of any size, serialised a piece at a time. */
-export function streamJson(answer: object): Response {
-  return jsonResponse(inTurns(jsonPieces(answer)));
+export function streamJson(answer: object, type?: string): Response {
+  return jsonResponse(inTurns(jsonPieces(answer)), type);
 }
 
-/** `{ [field]: […] }`, holding one page of the list at a time. A failure to read the first is thrown. */
-export async function streamJsonPages(field: string, pages: AsyncGenerator<unknown[]>): Promise<Response> {
+/** `{ [field]: […], ...rest }`, holding one page of the list at a time. A failure to read the first is thrown. */
+export async function streamJsonPages(
+  field: string,
+  pages: AsyncGenerator<unknown[]>,
+  rest: object,
+): Promise<Response> {
   let page = await pages.next();
   async function* chunks(): AsyncGenerator<string | Uint8Array> {
     yield `{${JSON.stringify(field)}:[`;
@@ -31,13 +35,13 @@ export async function streamJsonPages(field: string, pages: AsyncGenerator<unkno
       page = await pages.next();
       if (!page.done) yield ",";
     }
-    yield "]}";
+    yield Object.keys(rest).length === 0 ? "]}" : `],${JSON.stringify(rest).slice(1)}`;
   }
   return jsonResponse(chunks());
 }
 
-function jsonResponse(chunks: AsyncGenerator<string | Uint8Array>): Response {
-  return new Response(bodyOf(chunks), { headers: { "content-type": "application/json" } });
+function jsonResponse(chunks: AsyncGenerator<string | Uint8Array>, type = "application/json"): Response {
+  return new Response(bodyOf(chunks), { headers: { "content-type": type } });
 }
 
 /** With a turn for the pipeline between one chunk and the next. */

@@ -1,6 +1,7 @@
 /** One client of the feed: a snapshot of each source, then every later change and alert, with no gap or repeat. */
 import type { Supervisor } from "../daemon/supervisor.js";
 import type { Change } from "../network/outputs.js";
+import type { Queries } from "../network/queries.js";
 import { type CommittedChanges, type Mark, type Output, ThreadLost } from "../redis/output/follow.js";
 import type { PublishedAlert } from "../redis/output/streams.js";
 import { isBefore } from "../redis/stream-id.js";
@@ -18,6 +19,8 @@ export interface Subscription {
   /** Only these, if given. */
   nodes: ReadonlySet<string> | undefined;
   lastEventId: string | undefined;
+  /** More fields for the first snapshot. */
+  warn(network: Queries): object;
 }
 
 /** Each change or alert is serialised once, however many subscribers want it whole. */
@@ -87,9 +90,11 @@ export class Subscriber {
         this.hub.share(`${cursor} ${seq} ${serial} ${part}`, () => encode(make()));
       const cycles = shared("cycles", () => network.cycles());
       return [...sources].flatMap((source, i) => {
-        const distances = (): unknown => (network.isSource(source) ? network.distances(source, nodes) : []);
+        const distances = (): unknown => (network.isSource(source) ? network.published(source, nodes) : []);
         const data = [
-          Buffer.from(`${JSON.stringify({ cursor, seq, source }).slice(0, -1)},"distances":`),
+          Buffer.from(
+            `${JSON.stringify({ cursor, seq, source, ...(i === 0 && this.subscription.warn(network)) }).slice(0, -1)},"distances":`,
+          ),
           ...(nodes === undefined ? shared(`from ${source}`, distances) : encode(distances())),
           Buffer.from(',"cycles":'),
           ...cycles,

@@ -5,10 +5,10 @@ import type { Certificate } from "../network/outputs.js";
 import type { Queries } from "../network/queries.js";
 import type { Keys } from "../redis/keys.js";
 import { ThreadLost } from "../redis/output/follow.js";
-import { readPublished } from "../redis/output/published.js";
+import { type Published, readPublished } from "../redis/output/published.js";
 import type { Connection } from "../redis/server/connection.js";
 import { Damage, readSettledStatus, readStatus, requestRepair, type Status } from "../redis/state/status.js";
-import { openForQueries, readStored, type Stored } from "../redis/state/stored.js";
+import { openCopy, readStored, type Stored } from "../redis/state/stored.js";
 import { type Fact, Fault, verify } from "../verify/verify.js";
 
 const ATTEMPTS = 5;
@@ -20,15 +20,13 @@ export interface AuditReport {
   fault: string | null;
 }
 
-type Published = Map<string, Map<string, number>>;
-
 /** It only reads. On a mismatch, it asks the network's holder to alert and rebuild. */
 export async function audit(connection: Connection, keys: Keys): Promise<AuditReport> {
   let { cursor } = await readStatus(connection, keys);
   try {
     const { picked, published } = await readAtOneCommit(connection, keys);
     ({ cursor } = picked.status);
-    examine(await openForQueries(keys, picked.status.precision, picked.pages), picked.status, published);
+    examine((await openCopy(keys, picked.status.precision, picked.pages)).queries, picked.status, published);
     return { network: keys.network, cursor, fault: null };
   } catch (error) {
     if (!(error instanceof Damage || error instanceof Fault)) throw error;
@@ -41,7 +39,7 @@ export async function audit(connection: Connection, keys: Keys): Promise<AuditRe
 async function readAtOneCommit(
   connection: Connection,
   keys: Keys,
-): Promise<{ picked: Stored; published: Published }> {
+): Promise<{ picked: Stored; published: Map<string, Published> }> {
   const pick = async (): Promise<Stored & { seq: number }> => {
     const stored = await readStored(connection, keys, readSettledStatus);
     return { ...stored, seq: stored.status.seq };
@@ -59,7 +57,7 @@ async function readAtOneCommit(
 }
 
 /** The engine only proposes each certificate. The verifier judges it against the arcs as they are stored. */
-function examine(network: Queries, status: Status, published: Published): void {
+function examine(network: Queries, status: Status, published: Map<string, Published>): void {
   const { precision } = status;
   for (const [what, count] of Object.entries(network.size)) {
     const stated = status[what as keyof Queries["size"]];
@@ -73,9 +71,8 @@ function examine(network: Queries, status: Status, published: Published): void {
   if (status.sources === 0) verify(facts, network.certificate(""), precision);
   for (const source of network.sources()) {
     const certificate = network.certificate(source);
-    const targets = network.targetsOf(source);
     if (isInRange(network, source)) verify(facts, certificate, precision);
-    compare(certificate, targets && new Set(targets), published.get(source) ?? new Map());
+    compare(network, certificate, published.get(source) ?? new Map());
   }
 }
 
@@ -90,19 +87,25 @@ function isInRange(network: Queries, source: string): boolean {
   }
 }
 
-function compare(
-  { source, nodes }: Certificate,
-  targets: Set<string> | undefined,
-  published: Map<string, number>,
-): void {
-  const due = new Map(
-    nodes.filter(({ node }) => targets?.has(node) ?? true).map(({ node, distance }) => [node, distance]),
+/** Redis must hold what the network says that it has published, and that must be near enough to what is proved. */
+function compare(network: Queries, { source, precision, nodes }: Certificate, published: Published): void {
+  const targets = network.targetsOf(source);
+  const wanted = targets && new Set(targets);
+  const proved = new Map(
+    nodes.filter(({ node }) => wanted?.has(node) ?? true).map((claim) => [claim.node, claim]),
   );
-  for (const node of [...due.keys(), ...published.keys()]) {
-    const [found, right] = [published.get(node) ?? null, due.get(node) ?? null];
-    if (found === right) continue;
-    throw new Fault(
-      `the distance from ${JSON.stringify(source)} to ${JSON.stringify(node)} is published as ${found}, not ${right}`,
-    );
+  const told = network.distances(source);
+  const units = (distance: number): number => Math.round(distance * scaleOf(precision));
+  const slack = units(network.minChangeOf(source));
+  for (const node of new Set([...proved.keys(), ...published.keys()])) {
+    const [, found = null, member] = published.get(node) ?? [node, undefined];
+    const { distance: right = null, nearest } = proved.get(node) ?? {};
+    const subject = `from ${JSON.stringify(source)} to ${JSON.stringify(node)}`;
+    const isNear =
+      found !== null && right !== null ? Math.abs(units(found) - units(right)) <= slack : found === right;
+    const due = isNear ? (told.get(node) ?? null) : right;
+    if (found !== due) throw new Fault(`the distance ${subject} is published as ${found}, not ${due}`);
+    if (member !== nearest)
+      throw new Fault(`the nearest ${subject} is published as ${member}, not ${nearest}`);
   }
 }

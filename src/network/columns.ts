@@ -1,13 +1,15 @@
-/** What an arc may carry besides its cost. Each column undoes, renumbers and stores itself alike. */
+/** What an arc may carry besides its cost, and a node besides its name. Each column undoes, renumbers and stores itself alike. */
 import { type IdSet, Journal, withRoom } from "../engine/arrays.js";
 import { Heap } from "../engine/heap.js";
 import type { Permutation } from "../engine/permutation.js";
 
-/** A number for each arc. It takes no memory until some arc has one that is not `blank`. */
+/** A number for each arc, or each node. It takes no memory until some has one that is not `blank`. */
 export class Column {
   values: Float64Array = new Float64Array(0);
-  /** What the present entry overwrote. */
-  private readonly journal = new Journal();
+  /** How many are not blank. */
+  count = 0;
+  /** What has been overwritten since the last `keep`. */
+  readonly journal = new Journal();
 
   /** `name` is part of the stored format. */
   constructor(
@@ -48,6 +50,7 @@ export class Column {
   }
 
   protected write(arc: number, value: number): void {
+    this.count += Number(Object.is(this.values[arc], this.blank)) - Number(Object.is(value, this.blank));
     this.values[arc] = value;
   }
 }
@@ -87,6 +90,24 @@ export class Deadlines extends Column {
   }
 }
 
+/** A column of costs, which knows the sum of the negative ones. */
+export class Costs extends Column {
+  private negative = 0n;
+
+  constructor(name: string, inUse: Column[]) {
+    super(name, Infinity, inUse);
+  }
+
+  get negativeTotal(): number {
+    return this.count === 0 ? 0 : Number(this.negative);
+  }
+
+  protected override write(arc: number, units: number): void {
+    this.negative += BigInt(Math.min(units, 0)) - BigInt(Math.min(this.values[arc], 0));
+    super.write(arc, units);
+  }
+}
+
 export class Columns {
   /** Those that some arc has had a value in. */
   readonly inUse: Column[] = [];
@@ -97,5 +118,44 @@ export class Columns {
   readonly setAt = new Column("setAt", Number.NaN, this.inUse);
   /** When the arc expires. */
   readonly deadline = new Deadlines("deadline", this.inUse);
+  /** When the last event that said so was observed. */
+  readonly asOf = new Column("asOf", -Infinity, this.inUse);
+  /** An override is a cost or a factor. The graph has the cost that results, and the arc's own waits here. */
+  readonly overrideCost = new Column("overrideCost", Number.NaN, this.inUse);
+  readonly overrideFactor = new Column("overrideFactor", 0, this.inUse);
+  readonly overrideDeadline = new Deadlines("overrideDeadline", this.inUse);
+  readonly ownCost = new Costs("ownCost", this.inUse);
   readonly all: readonly Column[] = Object.values(this).filter((field) => field instanceof Column);
+}
+
+/** Columns over the nodes, which come and go by name. They are written once a batch, and are blank at Infinity. */
+export class NodeColumns {
+  readonly byName = new Map<string, Column>();
+
+  /** Good until the batch ends. */
+  open(name: string): Column {
+    let column = this.byName.get(name);
+    if (column === undefined) {
+      column = new Column(name, Infinity, []);
+      this.byName.set(name, column);
+    }
+    return column;
+  }
+
+  undo(): void {
+    for (const column of this.byName.values()) column.undo();
+    this.endBatch();
+  }
+
+  endBatch(): void {
+    if (this.byName.size === 0) return;
+    for (const [name, column] of this.byName) {
+      column.journal.clear();
+      if (column.count === 0) this.byName.delete(name);
+    }
+  }
+
+  renumber(nodes: Permutation): void {
+    for (const column of this.byName.values()) column.renumber(nodes);
+  }
 }

@@ -78,6 +78,17 @@ export class OpenCycles {
     }
   }
 
+  /** Keeps a trial from using up ids. */
+  beginTrial(): void {
+    const { opened } = this;
+    this.model.engine.trial.onUndo(() => Object.assign(this, { opened }));
+  }
+
+  /** After a trial, whose undoing of the rows is no alteration. */
+  forgetBatch(): void {
+    this.altered.clear();
+  }
+
   /** After each batch: raises `changed`. */
   settle(alerts: Alert[]): void {
     if (this.altered.size === 0) return;
@@ -85,10 +96,22 @@ export class OpenCycles {
       const open = this.byId.get(id);
       if (open?.told === undefined) continue;
       const isNews = !haveSameLegs(open.known, open.told);
+      if (isNews && this.isSlight(open.known, open.told)) continue;
       this.byId.set(id, { known: isNews ? open.known : open.told });
       if (isNews) alerts.push({ type: "changed", data: copyOf(open.known) });
     }
     this.altered.clear();
+  }
+
+  private isSlight(known: Cycle, told: Cycle): boolean {
+    const { settings, scale } = this.model;
+    const least = settings.get("minCycleChange");
+    return (
+      least !== undefined &&
+      Math.abs(Math.round(known.cost * scale) - Math.round(told.cost * scale)) <= least &&
+      known.arcs.length === told.arcs.length &&
+      known.arcs.every(({ to, key }, leg) => to === told.arcs[leg].to && key === told.arcs[leg].key)
+    );
   }
 }
 

@@ -1,7 +1,11 @@
 import type { Operation } from "../events/operations.js";
+import { Refusal, show } from "../events/refusal.js";
 import { OpenCycles } from "./cycles.js";
+import { Marks } from "./marks.js";
 import { Model } from "./model.js";
 import type { Alert, Change } from "./outputs.js";
+import { Paths } from "./paths.js";
+import { Places } from "./places.js";
 import { Sources } from "./sources.js";
 import { Transaction } from "./transaction.js";
 
@@ -10,6 +14,11 @@ export interface NetworkSize {
   arcs: number;
   sources: number;
   cycles: number;
+}
+
+export interface Outcome {
+  changes: Change[];
+  alerts: Alert[];
 }
 
 /**
@@ -25,15 +34,23 @@ export class LiveNetwork {
   readonly model: Model;
   readonly sources: Sources;
   readonly cycles: OpenCycles;
-  /** Counts the batches, so that a query can tell whether what it cached still holds. */
+  readonly places: Places;
+  readonly marks: Marks;
+  readonly paths: Paths;
+  /** Moves on with each batch, so that a query can tell whether what it cached still holds. */
   version = 0;
+  /** Events skipped for their `asOf`, since this was made. */
+  stale = 0;
   private readonly transaction: Transaction;
 
   constructor(precision: number, newCycleId: (serial: number) => string) {
     this.model = new Model(precision);
     this.sources = new Sources(this.model);
     this.cycles = new OpenCycles(this.model, newCycleId);
-    this.transaction = new Transaction(this.model, this.sources);
+    this.places = new Places(this.model);
+    this.marks = new Marks(this.model);
+    this.paths = new Paths(this);
+    this.transaction = new Transaction(this);
   }
 
   get size(): NetworkSize {
@@ -48,44 +65,77 @@ export class LiveNetwork {
 
   /** The earliest time at which an entry would change something by its time alone. */
   get nextDeadline(): number {
-    return this.model.columns.deadline.next;
+    const { deadline, overrideDeadline } = this.model.columns;
+    return Math.min(deadline.next, overrideDeadline.next);
+  }
+
+  /** An entry's time: `at`, or else the clock if anything depends on it, or else NaN. */
+  timeOf(operations: readonly Operation[], at: number | undefined): number {
+    if (at !== undefined) {
+      if (!Number.isFinite(at)) throw new Refusal(`at: ${show(at)} is not a time in milliseconds`);
+      return at;
+    }
+    return this.nextDeadline < Infinity || this.marks.size > 0 || operations.some(isTimed)
+      ? Date.now()
+      : Number.NaN;
   }
 
   /** `now` is the entry's time in milliseconds, or NaN. A refused entry throws and changes nothing. */
   applyEntry(operations: readonly Operation[], now: number, alerts: Alert[]): void {
-    this.transaction.begin(now);
     try {
-      this.stage(operations);
-      this.transaction.close();
+      this.stageEntry(operations, now);
     } catch (error) {
       this.model.undo();
       throw error;
     }
     this.judge(alerts);
+    this.keep();
   }
 
   /** As `applyEntry`, for an entry too large to hold as operations all at once. */
   async applyParts(parts: AsyncIterable<readonly Operation[]>, now: number, alerts: Alert[]): Promise<void> {
     this.transaction.begin(now);
     try {
-      for await (const operations of parts) this.stage(operations);
+      for await (const operations of parts)
+        for (const operation of operations) this.transaction.stage(operation);
       this.transaction.close();
     } catch (error) {
       this.model.undo();
       throw error;
     }
     this.judge(alerts);
+    this.keep();
+  }
+
+  /** Between batches: applies an entry as a batch of its own, lets `ask` look, and takes it all back. */
+  rehearse<T>(operations: readonly Operation[], now: number, ask: (outcome: Outcome) => T): T {
+    const outcome: Outcome = { changes: [], alerts: [] };
+    this.model.engine.beginTrial();
+    this.cycles.beginTrial();
+    try {
+      this.stageEntry(operations, now);
+      this.judge(outcome.alerts);
+      this.settle(outcome.changes, outcome.alerts);
+      this.version++;
+      return ask(outcome);
+    } finally {
+      this.model.undo();
+      this.cycles.forgetBatch();
+      this.version++;
+    }
   }
 
   /** Makes restored pages take effect. There are alerts only if their cycles did not match their arcs. */
-  judgeRestored(alerts: Alert[]): void {
+  settleRestored(alerts: Alert[]): void {
     this.transaction.now = Number.NaN;
     this.cycles.holdRestored();
     this.judge(alerts);
+    this.model.keep();
+    this.cycles.settle(alerts);
+    this.sources.follow();
   }
 
-  /** With no `changes`, only the trees are wanted. */
-  settle(changes: Change[] | undefined, alerts: Alert[]): void {
+  settle(changes: Change[], alerts: Alert[]): void {
     this.cycles.settle(alerts);
     this.sources.settle(changes, alerts);
   }
@@ -101,13 +151,25 @@ export class LiveNetwork {
     return renumbering !== undefined;
   }
 
-  private stage(operations: readonly Operation[]): void {
-    for (const operation of operations) this.transaction.stage(operation);
+  private stageEntry(operations: readonly Operation[], now: number): void {
+    const { transaction } = this;
+    transaction.begin(now);
+    for (const operation of operations) transaction.stage(operation);
+    transaction.close();
   }
 
   private judge(alerts: Alert[]): void {
     this.model.engine.judge();
     this.cycles.review(this.transaction.now, alerts);
+  }
+
+  private keep(): void {
+    this.stale += this.transaction.stale;
     this.model.keep();
   }
+}
+
+function isTimed(operation: Operation): boolean {
+  if (operation.kind === "set") return operation.ttlMilliseconds !== Infinity || operation.asOf !== undefined;
+  return operation.kind === "override" && operation.ttlMilliseconds !== Infinity;
 }

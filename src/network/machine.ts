@@ -13,10 +13,17 @@ export interface Effects {
   alerts: Alert[];
   /** The sources that were declared (true) or removed (false). */
   sources: [name: string, exists: boolean][];
+  /** Those of `changes` that are groups, or were until now. */
+  groups: Set<string>;
+  /** Events skipped for their `asOf`. */
+  stale: number;
   /** Pages that bring another machine from the last batch to this one. */
   record: string[];
   size: NetworkSize;
 }
+
+/** Arcs, except that `stale` counts events. */
+export type Tally = Record<"added" | "changed" | "removed" | "stale", number>;
 
 export interface MachineOptions {
   newCycleId(serial: number): string;
@@ -61,16 +68,43 @@ export class Machine {
     return alerts;
   }
 
+  /** Counts what an entry does to the arcs. It is for a machine that is then thrown away. */
+  async tally(parts: AsyncIterable<readonly Operation[]>, now: number): Promise<Tally> {
+    const { model } = this.live;
+    const terms = (arc: number): number[] => [
+      model.ownCost(arc),
+      model.columns.rate.get(arc),
+      model.columns.fee.get(arc),
+    ];
+    const { span } = model.graph.arcs;
+    const before = [0, 1, 2].map((term) => Float64Array.from({ length: span }, (_, arc) => terms(arc)[term]));
+    await this.applyParts(parts, now);
+    const tally = { added: 0, changed: 0, removed: 0, stale: this.live.stale };
+    for (const arc of model.edited.view()) {
+      const existed = before[0][arc] < Infinity;
+      if (!model.exists(arc)) tally.removed += Number(existed);
+      else if (!existed) tally.added++;
+      else tally.changed += Number(terms(arc).some((value, term) => value !== before[term][arc]));
+    }
+    return tally;
+  }
+
   /** Ends the batch of entries applied since the last call. */
   settle(): Effects {
     const { live } = this;
     const changes: Change[] = [];
     const alerts: Alert[] = [];
-    const sources = live.sources.redeclarations();
+    const { redeclared, declared } = live.sources;
+    const sources = Array.from(redeclared, (name): [string, boolean] => [name, declared.has(name)]);
+    const isGroup = (name: string): boolean => live.sources.get(name)?.isGroup === true;
+    const groups = new Set([...redeclared].filter(isGroup));
     live.settle(changes, alerts);
+    for (const { source } of changes) if (isGroup(source)) groups.add(source);
+    const { stale } = live;
+    live.stale = 0;
     const record = [...this.writer.record(live.model)];
     this.endBatch();
-    return { changes, alerts, sources, record, size: live.size };
+    return { changes, alerts, sources, groups, stale, record, size: live.size };
   }
 
   /** Pages that bring a new machine to where this one is now, however much later they are read. */
@@ -84,10 +118,9 @@ export class Machine {
     const { live, reader } = this;
     const alerts: Alert[] = [];
     for await (const page of pages) reader.read(page);
-    live.judgeRestored(alerts);
+    live.settleRestored(alerts);
     live.model.engine.arrivals -= reader.ordered;
     reader.ordered = 0;
-    live.settle(undefined, alerts);
     this.endBatch();
     return alerts;
   }

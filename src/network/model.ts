@@ -1,10 +1,11 @@
 import { IdList, IdSet, NONE } from "../engine/arrays.js";
 import { Engine } from "../engine/engine.js";
 import type { Renumbering } from "../engine/permutation.js";
-import { scaleOf } from "../events/decimal.js";
+import { scaleOf, timesFactor } from "../events/decimal.js";
 import { LIMITS } from "../events/limits.js";
+import type { Setting } from "../events/operations.js";
 import { gainOf } from "../events/rate.js";
-import { Columns } from "./columns.js";
+import { Columns, NodeColumns } from "./columns.js";
 import { Names } from "./names.js";
 import type { Arc, Cycle } from "./outputs.js";
 import { Tables } from "./tables.js";
@@ -19,9 +20,15 @@ export class Model {
   readonly nodes = new Names();
   readonly keys = new Names();
   readonly columns = new Columns();
+  readonly nodeColumns = new NodeColumns();
   readonly tables = new Tables();
+  /** In units. `minCost` mirrors its row, since every event asks for it. */
+  readonly settings = this.tables.open<number>("settings", (name, _, units) => {
+    if (name === ("minCost" satisfies Setting)) this.minCost = units ?? -Infinity;
+  });
+  minCost = -Infinity;
   readonly scale: number;
-  /** Held ones included. */
+  /** Held and closed ones included. */
   arcCount = 0;
   /** The arcs that the present batch has added, altered or deleted. */
   readonly edited = new IdSet();
@@ -64,17 +71,28 @@ export class Model {
   }
 
   exists(arc: number): boolean {
-    return this.graph.cost[arc] !== Infinity;
+    return this.graph.cost[arc] !== Infinity || this.columns.ownCost.get(arc) !== Infinity;
+  }
+
+  isOverridden(arc: number): boolean {
+    const { overrideCost, overrideFactor } = this.columns;
+    return overrideFactor.get(arc) !== 0 || !Number.isNaN(overrideCost.get(arc));
+  }
+
+  /** What the arc costs when no override is on it. */
+  ownCost(arc: number): number {
+    const units = this.columns.ownCost.get(arc);
+    return units === Infinity ? this.graph.cost[arc] : units;
   }
 
   *arcIds(): Generator<number> {
     for (let arc = 0; arc < this.graph.arcs.span; arc++) if (this.exists(arc)) yield arc;
   }
 
-  /** Infinity deletes the arc. */
+  /** Sets the arc's own cost. Infinity deletes it. */
   setCost(arc: number, units: number): void {
     const existed = this.exists(arc);
-    this.engine.stage(arc, units);
+    this.engine.stage(arc, this.columns.inUse.length === 0 ? units : this.underOverride(arc, units));
     this.recount(arc, existed);
   }
 
@@ -114,6 +132,7 @@ export class Model {
     staged.forEach((arc, i) => {
       this.recount(arc, existed[i] === 1);
     });
+    this.nodeColumns.undo();
     this.tables.undo();
     for (let arc = created.pop(); arc !== NONE; arc = created.pop()) this.graph.remove(arc);
     this.nodes.undo();
@@ -126,12 +145,14 @@ export class Model {
     for (let i = 0; i < edited.length; i++)
       if (!this.exists(edited.items[i])) this.graph.remove(edited.items[i]);
     edited.clear();
+    this.nodeColumns.endBatch();
     this.tables.endBatch();
     nodes.sweep();
     this.keys.sweep();
     const renumbering = this.engine.endBatch();
     if (renumbering !== undefined) {
       nodes.renumber(renumbering.nodes);
+      this.nodeColumns.renumber(renumbering.nodes);
       for (const column of this.columns.inUse) column.renumber(renumbering.arcs);
     }
     return renumbering;
@@ -142,13 +163,13 @@ export class Model {
     return units > LIMITS.range ? null : units / this.scale;
   }
 
-  /** With `now`, a leg that has a rate also gets its age. */
+  /** With `now`, a leg that has a rate also gets its age. A closed arc is given at its own cost. */
   describeArc(arc: number, now: number = Number.NaN): Arc {
     const { graph, nodes, columns } = this;
     const from = nodes.of(graph.tail[arc]);
     const to = nodes.of(graph.head[arc]);
     const key = this.keys.of(graph.key[arc]);
-    const cost = graph.cost[arc] / this.scale;
+    const cost = (graph.cost[arc] === Infinity ? this.ownCost(arc) : graph.cost[arc]) / this.scale;
     const rate = columns.rate.get(arc);
     if (rate === 0) return { from, to, key, cost };
     const fee = columns.fee.get(arc);
@@ -161,6 +182,16 @@ export class Model {
     const cost = this.graph.costOf(cycle) / this.scale;
     const gain = gainOf(arcs);
     return gain === undefined ? { id, arcs, cost } : { id, arcs, cost, gain };
+  }
+
+  /** Keeps the own cost aside if an override is on the arc, and returns the cost that counts. */
+  private underOverride(arc: number, units: number): number {
+    const { ownCost, overrideCost, overrideFactor } = this.columns;
+    const isOverridden = this.isOverridden(arc);
+    ownCost.set(arc, isOverridden ? units : Infinity);
+    if (!isOverridden || units === Infinity) return units;
+    const factor = overrideFactor.get(arc);
+    return factor === 0 ? overrideCost.get(arc) : timesFactor(units, factor);
   }
 
   private count(arc: number, sign: 1 | -1): void {

@@ -24,6 +24,8 @@ export class Names {
   private readonly fresh = new IdList();
   /** Perhaps no longer in being. */
   private readonly doubtful = new IdList();
+  /** How many of those come from entries that stand. */
+  private keptDoubts = 0;
 
   find(name: string): number {
     return this.index.find(name);
@@ -58,14 +60,16 @@ export class Names {
 
   /** Ends an entry that stands. */
   keep(): void {
-    if (this.fresh.length === 0) return;
-    for (const id of this.fresh.view()) if (!this.isInBeing(id)) this.doubtful.push(id);
-    this.fresh.clear();
+    const { fresh, doubtful } = this;
+    for (let i = 0; i < fresh.length; i++) if (!this.isInBeing(fresh.items[i])) doubtful.push(fresh.items[i]);
+    fresh.clear();
+    this.keptDoubts = doubtful.length;
   }
 
   /** Ends an entry that was undone. Last first, so that the same ids are given out again in the same order. */
   undo(): void {
     for (let id = this.fresh.pop(); id !== NONE; id = this.fresh.pop()) this.forget(id);
+    this.doubtful.length = this.keptDoubts;
   }
 
   sweep(): void {
@@ -73,6 +77,7 @@ export class Names {
     for (const id of this.doubtful.view())
       if (this.text[id] !== undefined && !this.isInBeing(id)) this.forget(id);
     this.doubtful.clear();
+    this.keptDoubts = 0;
   }
 
   renumber(permutation: Permutation): void {

@@ -1,14 +1,13 @@
-import { NONE } from "../engine/arrays.js";
 import { METHODS, type Method, type Obstacle, Survey } from "../engine/methods.js";
 import { Labels } from "../engine/relaxation.js";
 import { DEFAULT_PRECISION, isPrecision } from "../events/decimal.js";
 import { decodeEvents } from "../events/decode.js";
 import { LIMITS } from "../events/limits.js";
-import type { Operation } from "../events/operations.js";
 import { Refusal, show } from "../events/refusal.js";
 import type { NetworkEvent } from "../events/schema.js";
-import { LiveNetwork } from "./live.js";
-import type { Alert, Arc, Certificate, Change } from "./outputs.js";
+import { certify } from "./certificate.js";
+import { LiveNetwork, type Outcome } from "./live.js";
+import type { Arc, Certificate } from "./outputs.js";
 import { refuseOverflow } from "./overflow.js";
 import { type NodeName, Queries } from "./queries.js";
 
@@ -20,14 +19,9 @@ export interface NetworkOptions {
 export interface ApplyOptions {
   /**
    * The entry's time in milliseconds. A `ttl` counts from it, and legs get an `age` by it.
-   * Without it, the clock is read only while some arc has a `ttl`.
+   * Without it, the clock is read only while a `ttl` or an `asOf` needs it.
    */
   at?: number;
-}
-
-export interface Outcome {
-  changes: Change[];
-  alerts: Alert[];
 }
 
 export interface SolveOptions {
@@ -70,12 +64,17 @@ export class Network extends Queries {
     super(new LiveNetwork(precision, (serial) => `c${serial}`));
   }
 
+  /** How many events have been skipped for being older than their arc's `asOf`. */
+  get stale(): number {
+    return this.live.stale;
+  }
+
   /** Applies one entry whole. A bad one throws a `Refusal` and changes nothing. */
   apply(events: NetworkEvent | readonly NetworkEvent[], options?: ApplyOptions): Outcome {
     const { live } = this;
     const operations = decodeEvents(events, this.precision);
     const outcome: Outcome = { changes: [], alerts: [] };
-    live.applyEntry(operations, this.timeOf(operations, options?.at), outcome.alerts);
+    live.applyEntry(operations, live.timeOf(operations, options?.at), outcome.alerts);
     live.settle(outcome.changes, outcome.alerts);
     live.endBatch();
     return outcome;
@@ -98,21 +97,18 @@ export class Network extends Queries {
         obstacle.arcs.map((arc) => model.describeArc(arc)),
       );
     }
+    const origin = this.live.paths.origin(String(source));
+    if (origin?.source?.isGroup)
+      throw new Refusal(
+        `source: ${show(source)} is a group, and the classic methods start at one node; ask for its certificate`,
+      );
     const labels = new Labels(Infinity);
-    const root = this.find(source);
     const before = relaxer.relaxations;
-    if (root !== NONE) relaxer.solve(labels, survey.queue(method, potential.labels.value), root);
+    if (origin !== undefined)
+      relaxer.solve(labels, survey.queue(method, potential.labels.value), origin.roots);
     const relaxations = relaxer.relaxations - before;
-    refuseOverflow(model, root, labels);
-    return { method, relaxations, certificate: this.certify(String(source), labels) };
-  }
-
-  private timeOf(operations: readonly Operation[], at: number | undefined): number {
-    if (at !== undefined) {
-      if (!Number.isFinite(at)) throw new Refusal(`at: ${show(at)} is not a time in milliseconds`);
-      return at;
-    }
-    return this.live.nextDeadline < Infinity || operations.some(hasTtl) ? Date.now() : Number.NaN;
+    refuseOverflow(model, String(source), labels);
+    return { method, relaxations, certificate: certify(this.live, String(source), labels) };
   }
 }
 
@@ -124,8 +120,4 @@ export function solve(
   const network = new Network(options);
   network.apply(events);
   return network.solve(options.source, options);
-}
-
-function hasTtl(operation: Operation): boolean {
-  return operation.kind === "set" && operation.ttlMilliseconds !== Infinity;
 }

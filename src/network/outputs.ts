@@ -22,12 +22,58 @@ export const route = z.object({
   distance: z.number().nullable(),
   unbounded: z.boolean().describe("A walk to this node can take in a negative cycle."),
   arcs: z.array(arc),
+  nearest: z.string().optional().describe("For a group: the member at which the route starts or ends."),
 });
 
-export const change = z.object({
-  source: z.string(),
-  distances: z.array(z.tuple([z.string(), z.number().nullable()])),
+const position = z.tuple([z.number(), z.number()]);
+
+export const routeFeature = z.object({
+  type: z.literal("Feature"),
+  geometry: z
+    .union([
+      z.object({ type: z.literal("Point"), coordinates: position }),
+      z.object({ type: z.literal("LineString"), coordinates: z.array(position) }),
+      z.object({ type: z.literal("MultiLineString"), coordinates: z.array(z.array(position)) }),
+    ])
+    .nullable(),
+  properties: route.extend({
+    unplaced: z.array(z.string()).describe("The route's nodes that have no place."),
+  }),
 });
+
+export const place = z.object({
+  node: z.string(),
+  lat: z.number(),
+  lon: z.number(),
+  label: z.string().optional(),
+});
+
+const left = z.number().optional().describe("Milliseconds until it ends.");
+
+export const arcDetail = arc.extend({
+  cost: z.number().nullable().describe("What it costs now; null while it is closed."),
+  ownCost: z.number().describe("What it costs with no override."),
+  override: z
+    .object({
+      cost: z.union([z.number(), z.literal("inf")]).optional(),
+      factor: z.number().optional(),
+      ttl: left,
+    })
+    .optional(),
+  ttl: left,
+  asOf: z.number().optional(),
+  held: z.boolean(),
+});
+
+export const group = z.object({ name: z.string(), nodes: z.array(z.string()), inbound: z.boolean() });
+
+export const settings = z.object({ minCost: z.number().nullable(), minCycleChange: z.number().nullable() });
+
+export const distance = z
+  .tuple([z.string(), z.number().nullable(), z.string().optional()])
+  .describe("A node, its distance or null, and for a group the nearest member.");
+
+export const change = z.object({ source: z.string(), distances: z.array(distance) });
 
 const cycleAlert = z.object({ type: z.enum(["opened", "changed", "cleared"]), data: cycle });
 
@@ -45,6 +91,7 @@ export const ALERT_TYPES: readonly string[] = [
 
 export const certificate = z.object({
   source: z.string(),
+  group: group.omit({ name: true }).optional(),
   precision: z.int(),
   nodes: z.array(
     z.object({
@@ -52,7 +99,13 @@ export const certificate = z.object({
       distance: z.number().nullable(),
       unbounded: z.boolean(),
       potential: z.number(),
-      via: z.object({ from: z.string(), key: z.string() }).nullable(),
+      via: z
+        .object({ from: z.string(), key: z.string() })
+        .nullable()
+        .describe(
+          "The last arc of its route. In an inbound group it is the first, and `from` is where that leads.",
+        ),
+      nearest: z.string().optional(),
     }),
   ),
   cycles: z.array(cycle),
@@ -61,7 +114,7 @@ export const certificate = z.object({
 export const explanation = z.object({
   source: z.string(),
   arc,
-  state: z.enum(["tight", "relaxed", "held"]),
+  state: z.enum(["tight", "relaxed", "held", "closed"]),
   inTree: z.boolean().describe("The source's route to the arc's head ends with this arc."),
   fallToUse: z
     .number()
@@ -76,14 +129,23 @@ export const explanation = z.object({
 export const view = z.object({
   whole: z.boolean().describe("False if the network is too large, and this is only a part."),
   nodes: z.array(z.object({ node: z.string(), distance: z.number().nullable(), unbounded: z.boolean() })),
-  arcs: z.array(arc.extend({ inTree: z.boolean(), onCycle: z.boolean() })),
+  arcs: z.array(
+    arc.extend({ inTree: z.boolean(), onCycle: z.boolean(), closed: z.literal(true).optional() }),
+  ),
 });
 
 export type View = z.output<typeof view>;
 export type Arc = z.output<typeof arc>;
 export type Cycle = z.output<typeof cycle>;
 export type Route = z.output<typeof route>;
-export type Change = z.output<typeof change>;
+export type RouteFeature = z.output<typeof routeFeature>;
+export type NodePlace = z.output<typeof place>;
+export type ArcDetail = z.output<typeof arcDetail>;
+export type Group = z.output<typeof group>;
+export type Settings = z.output<typeof settings>;
+/** A group's has a third item, its nearest member. It is typed as a pair, so that a list of them makes a Map. */
+export type Distance<Value = number | null> = [node: string, distance: Value] & { 2?: string };
+export type Change = { source: string; distances: Distance[] };
 export type CycleAlert = z.output<typeof cycleAlert>;
 export type Notice = z.output<typeof notice>;
 export type Alert = z.output<typeof alert>;

@@ -1,7 +1,7 @@
 /** A distance out of range is never given as a number. */
 import { NONE } from "../engine/arrays.js";
 import type { Labels } from "../engine/relaxation.js";
-import type { Tree } from "../engine/trees.js";
+import type { Tree } from "../engine/tree.js";
 import { LIMITS } from "../events/limits.js";
 import { OutOfRange } from "../events/refusal.js";
 import type { Model } from "./model.js";
@@ -15,9 +15,9 @@ function overflow(source: string, node: string, precision: number): OutOfRange {
 }
 
 /** For an answer that has no way to say "out of range". */
-export function refuseOverflow({ nodes, precision }: Model, source: number, labels: Labels): void {
+export function refuseOverflow({ nodes, precision }: Model, source: string, labels: Labels): void {
   const node = labels.value.findIndex(isOutOfRange);
-  if (node !== NONE) throw overflow(nodes.of(source), nodes.of(node), precision);
+  if (node !== NONE) throw overflow(source, nodes.of(node), precision);
 }
 
 function isOutOfRange(units: number): boolean {

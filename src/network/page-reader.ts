@@ -19,12 +19,13 @@ export class PageReader {
 
   read(text: string): void {
     const { model } = this;
-    const { layout, nodes, keys, arcs, rows = [] } = JSON.parse(text) as Page;
+    const { layout, nodes, keys, arcs, column, rows = [] } = JSON.parse(text) as Page;
     if (layout !== undefined) this.prepare(layout);
     if (nodes !== undefined) this.nodes = this.learn(nodes, model.nodes, this.nodes);
     if (keys !== undefined) this.keys = this.learn(keys, model.keys, this.keys);
     model.graph.reserveNodes(model.nodes.text.length);
     if (arcs !== undefined) this.readArcs(arcs);
+    if (column !== undefined) this.readColumn(column);
     for (const [name, key, value] of rows) {
       const table = model.tables.open(name);
       table.set(key, value ?? undefined);
@@ -53,6 +54,15 @@ export class PageReader {
       ids[id] = own.intern(names[i]);
     }
     return ids;
+  }
+
+  private readColumn({ name, nodes, values }: NonNullable<Page["column"]>): void {
+    const column = this.model.nodeColumns.open(name);
+    const [steps, cells] = [nodes, values].map((list, i) => this.numbers[i].read(list));
+    for (let i = 0, id = 0; i < steps.length; i++) {
+      id += steps[i] | 0;
+      column.set(this.nodes[id], cells[i]);
+    }
   }
 
   private readArcs(arcs: NonNullable<Page["arcs"]>): void {

@@ -26,7 +26,16 @@ export interface Page {
   keys?: Glossary;
   /** A tail is a step from the last tail, and a head from its own tail. What is absent is blank throughout. */
   arcs?: { tail: Numbers; head: Numbers; key?: Numbers; cost: Numbers; columns?: Record<string, Numbers> };
+  /** Part of a column over the nodes. Each node is a step from the last. */
+  column?: { name: string; nodes: Numbers; values: Numbers };
   rows?: Row[];
+}
+
+interface NodeColumn {
+  name: string;
+  values: Float64Array;
+  /** The nodes to write. */
+  ids: Int32Array;
 }
 
 /** The arrays that pages are written from: the model's own, or copies that stand still. */
@@ -53,6 +62,10 @@ export class PageWriter {
   /** What the present batch has done. It must be read to the end before the batch ends. */
   *record(model: Model): Generator<string> {
     yield* this.arcPages(imageOf(model), model.edited.view());
+    for (const { name, values, journal } of model.nodeColumns.byName.values()) {
+      const ids = journal.view().filter((node, i) => values[node] !== journal.before[i]);
+      yield* this.columnPages(model.nodes.text, { name, values, ids });
+    }
     yield* rowPages(model.tables.editedRows());
     this.nodes.clear();
     this.keys.clear();
@@ -78,7 +91,11 @@ export class PageWriter {
     const arcs = new Int32Array(model.arcCount);
     for (let arc = 0, count = 0; arc < span; arc++) if (model.exists(arc)) arcs[count++] = arc;
     const layout = { nodes: image.nodes.length, arcs: arcs.length, unordered: model.engine.arrivals };
-    return new PageWriter().wholePages(layout, image, arcs, [...model.tables.allRows()]);
+    const columns = Array.from(model.nodeColumns.byName.values(), ({ name, values }) => ({
+      name,
+      values: values.slice(),
+    }));
+    return new PageWriter().wholePages(layout, image, arcs, columns, [...model.tables.allRows()]);
   }
 
   /** Nodes go first and in order, so that the reader's ids keep the layout of the writer's. */
@@ -86,6 +103,7 @@ export class PageWriter {
     layout: Page["layout"],
     image: Image,
     arcs: Int32Array,
+    columns: Omit<NodeColumn, "ids">[],
     rows: Row[],
   ): Generator<string> {
     yield JSON.stringify({ layout });
@@ -101,7 +119,27 @@ export class PageWriter {
       });
     }
     yield* this.arcPages(image, arcs);
+    for (const { name, values } of columns) {
+      const ids = new Int32Array(values.length)
+        .map((_, node) => node)
+        .filter((node) => values[node] !== Infinity);
+      yield* this.columnPages(image.nodes, { name, values, ids });
+    }
     yield* rowPages(rows);
+  }
+
+  private *columnPages(text: Image["nodes"], { name, values, ids }: NodeColumn): Generator<string> {
+    for (let start = 0; start < ids.length; start += PAGE_ITEMS) {
+      const named = this.nodes.length;
+      const part = Array.from(ids.subarray(start, start + PAGE_ITEMS));
+      for (const node of part) this.nodes.add(node);
+      const column = {
+        name,
+        nodes: packNumbers(part.map((node, i) => node - (part[i - 1] ?? 0))),
+        values: packNumbers(part.map((node) => values[node])),
+      };
+      yield JSON.stringify({ nodes: glossary(this.nodes, named, text), column } satisfies Page);
+    }
   }
 
   private *arcPages(image: Image, arcs: Int32Array): Generator<string> {

@@ -1,5 +1,17 @@
 import { LIMITS } from "../events/limits.js";
 import { limitRefusal } from "../events/refusal.js";
+import type { Marks } from "./marks.js";
+import type { Model } from "./model.js";
+import type { Places } from "./places.js";
+import type { Sources } from "./sources.js";
+
+/** All that entries add to. */
+export interface Holdings {
+  model: Model;
+  sources: Sources;
+  places: Places;
+  marks: Marks;
+}
 
 const SPLIT = "delete some, or split the network";
 const NARROW = "give the sources targets, or remove some";
@@ -9,6 +21,9 @@ const MEASURES = {
   nodes: ["nodes", SPLIT],
   arcs: ["arcs", SPLIT],
   sources: ["sources", SPLIT],
+  groupNodes: ["nodes in groups", "remove some"],
+  places: ["places", "remove some"],
+  marks: ["arcs with an asOf", "send fewer with one, or split the network"],
   nameCharacters: ["characters of names", "shorten them"],
   treeNodes: ["nodes × sources", "remove sources, or split the network"],
   publishedDistances: ["distances to publish", NARROW],
@@ -19,6 +34,22 @@ const MEASURES = {
 export type Sizes = Record<keyof typeof MEASURES, number>;
 
 const NAMES = Object.keys(MEASURES) as (keyof Sizes)[];
+
+export function sizesOf({ model: { nodes, keys, arcCount }, sources, places, marks }: Holdings): Sizes {
+  const { declared, totals } = sources;
+  return {
+    nodes: nodes.inBeing.names,
+    arcs: arcCount,
+    sources: declared.size,
+    groupNodes: totals.members,
+    places: places.size,
+    marks: marks.size,
+    nameCharacters: nodes.inBeing.characters + keys.inBeing.characters + places.characters,
+    treeNodes: nodes.inBeing.names * declared.size,
+    publishedDistances: totals.untargeted * nodes.onArcs.names + totals.targets,
+    publishedCharacters: totals.untargeted * nodes.onArcs.characters + totals.targetCharacters,
+  };
+}
 
 /** Refuses growth past a limit. A network that is already past one can still shrink. */
 export function checkGrowth(before: Sizes, after: Sizes): void {

@@ -1,157 +1,136 @@
-import { NONE } from "../engine/arrays.js";
 import type { Renumbering } from "../engine/permutation.js";
-import type { Labels } from "../engine/relaxation.js";
-import { Tree } from "../engine/trees.js";
-import { LIMITS } from "../events/limits.js";
+import type { Scope } from "../events/operations.js";
+import { Refusal, show } from "../events/refusal.js";
 import type { Model } from "./model.js";
-import type { Alert, Change } from "./outputs.js";
-import { reportOverflow } from "./overflow.js";
+import type { Alert, Change, Distance } from "./outputs.js";
+import { Source } from "./source.js";
 import type { Table } from "./tables.js";
-
-/** What a source publishes: its targets, or every node if it has none. */
-export interface Scope {
-  targets?: readonly string[];
-}
 
 export const SOURCES_TABLE = "sources";
 
-interface Served {
-  name: string;
-  targets: ReadonlySet<string> | undefined;
-  tree: Tree;
-}
-
-/** The sources, their trees, and the distances that each batch changes. */
+/** The sources and groups, and the distances that each batch changes. */
 export class Sources {
   /** As of the last entry. */
   readonly declared: Table<Scope>;
   /** Over `declared`, for the limits. */
-  readonly totals = { untargeted: 0, targets: 0, targetCharacters: 0 };
+  readonly totals = { untargeted: 0, targets: 0, targetCharacters: 0, members: 0 };
+  /** The names whose rows are not what is served. */
+  readonly redeclared = new Set<string>();
   keepsTrees = true;
-  /** The names declared or withdrawn in the present batch. */
-  private readonly redeclared = new Set<string>();
   /** As of the last batch. */
-  private readonly served = new Map<string, Served>();
+  private served = new Map<string, Source>();
 
   constructor(private readonly model: Model) {
     this.declared = model.tables.open<Scope>(SOURCES_TABLE, (name, former, scope) => {
       this.count(name, scope, 1);
       this.count(name, former, -1);
-      this.redeclared.add(name);
+      if (scope === this.served.get(name)?.scope) this.redeclared.delete(name);
+      else this.redeclared.add(name);
     });
   }
 
-  /** The names declared or withdrawn in the present batch, each with whether it is now a source. */
-  redeclarations(): [string, boolean][] {
-    return Array.from(this.redeclared, (name) => [name, this.declared.has(name)]);
+  /** No scope removes it. */
+  declare(name: string, scope: Scope | undefined): void {
+    const former = this.declared.get(name);
+    if (
+      former !== undefined &&
+      scope !== undefined &&
+      (former.nodes === undefined) !== (scope.nodes === undefined)
+    ) {
+      const [field, kind] = former.nodes === undefined ? ["name", "a source"] : ["node", "a group"];
+      throw new Refusal(
+        `${field}: ${show(name)} is already ${kind}; choose another name, or remove that with op remove-source`,
+      );
+    }
+    this.declared.set(name, scope);
   }
 
-  treeOf(name: string): Tree | undefined {
-    return this.served.get(name)?.tree;
+  get(name: string): Source | undefined {
+    return this.served.get(name);
   }
 
   renumber(renumbering: Renumbering): void {
     for (const { tree } of this.served.values()) tree.renumber(renumbering);
   }
 
-  /** The distances in `labels` that the named source publishes; only those to `nodes`, if given. */
-  published(name: string, labels: Labels, nodes?: readonly string[]): Map<string, number> {
-    const { model } = this;
-    const distances = new Map<string, number>();
-    const add = (node: number): void => {
-      const distance = node === NONE ? null : model.distance(labels.value[node] ?? Infinity);
-      if (distance !== null) distances.set(model.nodes.of(node), distance);
-    };
-    const targets = this.served.get(name)?.targets;
-    const wanted = nodes?.filter((node) => targets?.has(node) ?? true) ?? targets;
-    if (wanted === undefined) for (let node = 0; node < model.graph.nodeSpan; node++) add(node);
-    else for (const target of wanted) add(model.nodes.find(target));
-    return distances;
-  }
-
-  /** Updates every tree. With no `changes`, only the trees are wanted. */
-  settle(changes: Change[] | undefined, alerts: Alert[]): void {
-    const formerly = this.redeclared.size > 0 ? this.adoptDeclarations() : undefined;
+  /** Updates every tree, and adds what is to be published to `changes`. */
+  settle(changes: Change[], alerts: Alert[]): void {
+    const formerly = this.redeclared.size > 0 ? this.retireRedeclared() : undefined;
     for (const source of this.served.values()) {
-      this.model.engine.update(source.tree);
-      if (changes === undefined) continue;
-      const distances = this.movedDistances(source, alerts);
-      if (distances.length > 0 && !formerly?.has(source.name))
-        changes.push({ source: source.name, distances });
-    }
-    for (const [name, former] of formerly ?? []) {
-      const tree = this.treeOf(name);
-      const distances = differences(former, tree === undefined ? new Map() : this.published(name, tree));
-      if (distances.length > 0) changes?.push({ source: name, distances });
-    }
-  }
-
-  /** Makes `served` follow `declared`, and returns what each removed or retargeted source had published. */
-  private adoptDeclarations(): Map<string, Map<string, number>> {
-    const formerly = new Map<string, Map<string, number>>();
-    for (const name of this.keepsTrees ? this.redeclared : []) {
-      const scope = this.declared.get(name);
-      const tree = this.treeOf(name);
-      if (tree !== undefined) formerly.set(name, this.published(name, tree));
-      if (scope === undefined) this.served.delete(name);
+      const former = formerly?.get(source.name);
+      if (former !== undefined) source.succeed(former, alerts);
       else {
-        const targets = scope.targets && new Set(scope.targets);
-        this.served.set(name, { name, targets, tree: tree ?? new Tree(this.model.nodes.find(name)) });
+        const distances = source.update(alerts);
+        if (distances.length > 0) changes.push({ source: source.name, distances });
       }
     }
-    this.redeclared.clear();
+    for (const [name, former] of formerly ?? []) {
+      const source = this.served.get(name);
+      const distances = differences(former, source?.published(() => source.tree) ?? []);
+      if (distances.length > 0) changes.push({ source: name, distances });
+    }
+  }
+
+  /** As `settle`, for a batch that another network has published. */
+  follow(): void {
+    this.adoptDeclarations();
+    if (this.keepsTrees) for (const source of this.served.values()) source.follow();
+  }
+
+  /** Returns what each removed or replaced source had published. */
+  private retireRedeclared(): Map<string, Distance<number>[]> {
+    const formerly = new Map<string, Distance<number>[]>();
+    const { served } = this;
+    const { trial } = this.model.engine;
+    if (trial.isOn) {
+      this.served = new Map(served);
+      trial.onUndo(() => Object.assign(this, { served }));
+    }
+    for (const source of this.adoptDeclarations()) {
+      formerly.set(
+        source.name,
+        source.published(() => source.tree),
+      );
+      source.forget();
+    }
     return formerly;
   }
 
-  private movedDistances({ name: source, tree, targets }: Served, alerts: Alert[]): Change["distances"] {
-    const { model } = this;
-    const { scale, engine } = model;
-    const { nodes, before, length } = engine.trees.moved;
-    const { value } = tree;
-    const { text } = model.nodes;
-    const { range } = LIMITS;
-    const distances: Change["distances"] = new Array(length);
-    let count = 0;
-    let mayOverflow = engine.relaxer.pastHorizon.length > 0;
-    for (let i = 0; i < length; i++) {
-      const units = value[nodes[i]];
-      mayOverflow ||= units > range;
-      if (units === before[i] || (units > range && before[i] > range)) continue;
-      const name = text[nodes[i]] as string;
-      if (targets !== undefined && !targets.has(name)) continue;
-      distances[count++] = units > range ? pairOf(name, null) : pairOf(name, units / scale);
+  /** Makes `served` follow `declared`, and returns the sources that have left it. */
+  private adoptDeclarations(): Source[] {
+    const retired: Source[] = [];
+    for (const name of this.redeclared) {
+      const scope = this.declared.get(name);
+      const former = this.served.get(name);
+      if (former !== undefined) retired.push(former);
+      if (scope === undefined) this.served.delete(name);
+      else this.served.set(name, new Source(this.model, name, scope, former));
     }
-    if (count < length) distances.length = count;
-    if (mayOverflow) reportOverflow(model, source, tree, alerts);
-    return distances;
+    this.redeclared.clear();
+    return retired;
   }
 
   private count(name: string, scope: Scope | undefined, sign: 1 | -1): void {
     if (scope === undefined) return;
-    this.model.pinNode(name, sign);
-    if (scope.targets === undefined) this.totals.untargeted += sign;
+    const { totals } = this;
+    for (const node of scope.nodes ?? [name]) this.model.pinNode(node, sign);
+    totals.members += sign * (scope.nodes?.length ?? 0);
+    if (scope.targets === undefined) totals.untargeted += sign;
     for (const target of scope.targets ?? []) {
-      this.totals.targets += sign;
-      this.totals.targetCharacters += sign * target.length;
+      totals.targets += sign;
+      totals.targetCharacters += sign * target.length;
     }
   }
 }
 
-/**
- * Not an array literal, on purpose. Once one large change list has outlived a collection, V8 allocates all
- * that the same literal makes in the old generation, which slows every later update.
- */
-function pairOf(...pair: Change["distances"][number]): Change["distances"][number] {
-  return pair;
-}
-
 /** The changes that turn one set of distances into another. */
-export function differences(
-  former: ReadonlyMap<string, number>,
-  present: ReadonlyMap<string, number>,
-): Change["distances"] {
-  const distances: Change["distances"] = [];
-  for (const node of former.keys()) if (!present.has(node)) distances.push([node, null]);
-  for (const [node, distance] of present) if (former.get(node) !== distance) distances.push([node, distance]);
-  return distances;
+export function differences(former: Iterable<Distance>, present: readonly Distance[]): Distance[] {
+  const left = new Map<string, Distance>();
+  for (const distance of former) left.set(distance[0], distance);
+  const changed = present.filter(([node, distance, nearest]) => {
+    const was = left.get(node);
+    left.delete(node);
+    return was?.[1] !== distance || was[2] !== nearest;
+  });
+  return Array.from(left.keys(), (node): Distance => [node, null]).concat(changed);
 }

@@ -1,106 +1,157 @@
 import { NONE } from "../engine/arrays.js";
+import { formatDecimal } from "../events/decimal.js";
 import { LIMITS } from "../events/limits.js";
-import type { Operation, SetArc } from "../events/operations.js";
-import { OutOfRange } from "../events/refusal.js";
+import type { ArcsBetween, Operation, SetArc } from "../events/operations.js";
+import { OutOfRange, Refusal, showArc } from "../events/refusal.js";
+import { Deletions } from "./deletions.js";
 import type { Model } from "./model.js";
-import { checkGrowth, type Sizes } from "./sizes.js";
-import type { Sources } from "./sources.js";
+import { Overrides } from "./overrides.js";
+import { checkGrowth, type Holdings, type Sizes, sizesOf } from "./sizes.js";
 
 /** Stages one entry's operations in the model: `begin`, any number of `stage`, then `close`. */
 export class Transaction {
   /** The entry's time in milliseconds, or NaN. */
   now = Number.NaN;
+  /** The entry's events that were older than their arcs. */
+  stale = 0;
+  private wasStale = false;
   /** As the entry found them. Most entries only change costs, so they are measured at the first that may not. */
   private sizes: Sizes | undefined;
-  /** For each node that the entry has deleted, the arcs set at it since. */
-  private readonly clearedNodes = new Map<number, number[]>();
+  private readonly model: Model;
+  private readonly deletions: Deletions;
+  private readonly overrides: Overrides;
 
-  constructor(
-    private readonly model: Model,
-    private readonly sources: Sources,
-  ) {}
+  constructor(private readonly holdings: Holdings) {
+    this.model = holdings.model;
+    this.deletions = new Deletions(this.model);
+    this.overrides = new Overrides(this.model, this.deletions);
+  }
 
   /** What is past its deadline at `now` goes first. */
   begin(now: number): void {
-    const { deadline } = this.model.columns;
+    const { model } = this;
+    const { deadline, inUse } = model.columns;
     this.now = now;
+    this.stale = 0;
     this.sizes = undefined;
-    if (this.clearedNodes.size > 0) this.clearedNodes.clear();
-    if (deadline.next <= now) for (const arc of deadline.due(now)) this.delete(arc);
+    this.deletions.begin();
+    this.holdings.marks.expire(now);
+    if (inUse.length === 0) return;
+    this.overrides.expire(now);
+    if (!(deadline.next <= now)) return;
+    this.measure();
+    for (const arc of deadline.due(now)) model.setCost(arc, Infinity);
   }
 
   stage(operation: Operation): void {
     if (operation.kind === "set") this.stageArc(operation);
-    else if (operation.kind === "delete-node") this.stageNodeDeletion(this.model.nodes.find(operation.node));
-    else if (operation.kind !== "advice") {
-      this.sizes ??= this.measure();
-      this.sources.declared.set(
-        operation.node,
-        operation.kind === "add-source" ? { targets: operation.targets } : undefined,
-      );
-    }
+    else this.stageOther(operation);
   }
 
   /** Leaves the engine ready to judge, or throws a refusal. */
   close(): void {
-    const { model } = this;
-    const { engine, columns } = model;
-    if (engine.stagedNegativeTotal() < -LIMITS.range)
+    const { model, sizes } = this;
+    if (sizes !== undefined) {
+      this.deletions.close();
+      this.wipeDeletedArcs();
+    }
+    this.overrides.check();
+    // Costs under an override count too, so that its end can never be refused.
+    if (model.engine.stagedNegativeTotal() + model.columns.ownCost.negativeTotal < -LIMITS.range)
       throw new OutOfRange("cost: the negative costs together would be", model.precision);
-    if (this.sizes === undefined) return;
-    checkGrowth(this.sizes, this.measure());
-    if (columns.inUse.length === 0) return;
-    for (const arc of engine.staged.view()) {
-      if (!model.exists(arc)) for (const column of columns.inUse) column.set(arc, column.blank);
+    if (sizes !== undefined) checkGrowth(sizes, sizesOf(this.holdings));
+  }
+
+  private stageOther(operation: Exclude<Operation, SetArc>): void {
+    const { sources, places } = this.holdings;
+    this.measure();
+    switch (operation.kind) {
+      case "delete-node":
+        this.deletions.deleteNode(operation.node);
+        break;
+      case "clear":
+        this.deletions.clear(operation.key);
+        break;
+      case "override":
+        this.checkCost(operation);
+        this.overrides.lay(operation, this.now);
+        break;
+      case "restore":
+        this.overrides.restore(operation);
+        break;
+      case "source":
+        sources.declare(operation.name, operation.scope);
+        break;
+      case "place":
+        places.set(operation.node, operation.place);
+        break;
+      case "configure":
+        this.model.settings.set(operation.setting, operation.units);
+        break;
+      case "advice":
     }
   }
 
-  private stageArc({ from, to, key, units, rate, fee, ttlMilliseconds }: SetArc): void {
-    const { model, clearedNodes, now } = this;
-    const arc = units === Infinity ? model.findArc(from, to, key) : model.arcNamed(from, to, key);
-    if (arc === NONE) return;
-    if (units === Infinity || !model.exists(arc)) this.sizes ??= this.measure();
-    model.setCost(arc, units);
+  private stageArc(operation: SetArc): void {
+    const { from, to, key, units, rate, fee, ttlMilliseconds, asOf } = operation;
+    const { model, now } = this;
     const { columns } = model;
+    if (asOf !== undefined && this.skipIfStale(operation, asOf)) return;
+    if (rate === 0) this.checkCost(operation);
+    const needsId = units !== Infinity || asOf !== undefined;
+    const arc = needsId ? model.arcNamed(from, to, key) : model.findArc(from, to, key);
+    if (arc === NONE) return;
+    if (units === Infinity) this.measure();
+    else if (!model.exists(arc)) {
+      this.measure();
+      this.holdings.marks.revive(arc, operation);
+    }
+    if (asOf !== undefined) {
+      if (columns.asOf.get(arc) === -Infinity) this.measure();
+      columns.asOf.set(arc, asOf);
+    }
+    model.setCost(arc, units);
+    this.deletions.list(arc);
     if (rate !== 0 || ttlMilliseconds !== Infinity || columns.inUse.length > 0) {
       columns.rate.set(arc, rate);
       columns.fee.set(arc, fee);
       columns.setAt.set(arc, rate === 0 ? Number.NaN : now);
       columns.deadline.set(arc, ttlMilliseconds === Infinity ? Infinity : now + ttlMilliseconds);
     }
-    if (clearedNodes.size === 0) return;
-    clearedNodes.get(model.graph.tail[arc])?.push(arc);
-    clearedNodes.get(model.graph.head[arc])?.push(arc);
   }
 
-  /** A node deleted twice in one entry is walked once: the second time, only arcs set since are left. */
-  private stageNodeDeletion(node: number): void {
-    if (node === NONE) return;
-    const { graph } = this.model;
-    const setSince = this.clearedNodes.get(node);
-    for (const arc of setSince ?? []) this.delete(arc);
-    for (const { first, next } of setSince === undefined ? [graph.out, graph.in] : []) {
-      for (let arc = first[node]; arc !== NONE; arc = next[arc]) this.delete(arc);
+  /** A stale `set` still lists its arc: a reload that is older than the traffic must not cost the network a road. */
+  private skipIfStale(operation: SetArc, asOf: number): boolean {
+    const arc = this.model.findArc(operation.from, operation.to, operation.key);
+    const isStale = asOf < this.holdings.marks.of(arc, operation);
+    if (isStale && !(operation.isSecond && this.wasStale)) this.stale++;
+    if (isStale && arc !== NONE && operation.units !== Infinity) this.deletions.list(arc);
+    this.wasStale = isStale;
+    return isStale;
+  }
+
+  private checkCost(operation: ArcsBetween & { units: number }): void {
+    const { minCost, scale } = this.model;
+    if (!(operation.units < minCost)) return;
+    const [cost, least] = [operation.units, minCost].map((units) => formatDecimal(units / scale));
+    throw new Refusal(
+      `cost: ${cost} for the arc ${showArc(operation)} is below this network's minCost, ${least}; ` +
+        "leave out readings that have no data, or change that with op configure",
+    );
+  }
+
+  private wipeDeletedArcs(): void {
+    const { model } = this;
+    const { inUse } = model.columns;
+    if (inUse.length === 0) return;
+    for (const arc of model.engine.staged.view()) {
+      if (model.exists(arc)) continue;
+      this.holdings.marks.bury(arc, this.now);
+      for (const column of inUse) column.set(arc, column.blank);
     }
-    this.clearedNodes.set(node, []);
   }
 
-  private delete(arc: number): void {
-    this.sizes ??= this.measure();
-    this.model.setCost(arc, Infinity);
-  }
-
-  private measure(): Sizes {
-    const { nodes, keys, arcCount } = this.model;
-    const { declared, totals } = this.sources;
-    return {
-      nodes: nodes.inBeing.names,
-      arcs: arcCount,
-      sources: declared.size,
-      nameCharacters: nodes.inBeing.characters + keys.inBeing.characters,
-      treeNodes: nodes.inBeing.names * declared.size,
-      publishedDistances: totals.untargeted * nodes.onArcs.names + totals.targets,
-      publishedCharacters: totals.untargeted * nodes.onArcs.characters + totals.targetCharacters,
-    };
+  private measure(): void {
+    this.sizes ??= sizesOf(this.holdings);
   }
 }

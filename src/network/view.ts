@@ -24,7 +24,7 @@ export function viewOf(model: Model, { root, end, labels, unbounded }: Viewpoint
   const shown = new Set(isSmall ? nodes.text.flatMap((name, id) => (name === undefined ? [] : id)) : []);
   if (!isSmall) {
     const route = end === NONE || labels === undefined ? [] : pathTo(graph, labels, end).slice(-ROUTE_NODES);
-    for (const arc of route) shown.add(graph.tail[arc]);
+    for (const arc of route) shown.add(graph.tail[arc]).add(graph.head[arc]);
     const centre = [end, root, nodes.text.findIndex((name) => name !== undefined)].find(
       (node) => node !== NONE,
     );
@@ -49,8 +49,9 @@ export function viewOf(model: Model, { root, end, labels, unbounded }: Viewpoint
     })),
     arcs: Array.from(arcs, (arc) => ({
       ...model.describeArc(arc),
-      inTree: labels?.via[graph.head[arc]] === arc,
+      inTree: labels?.via[graph.ahead(labels.isInbound).far[arc]] === arc,
       onCycle: engine.held.isOnCycle(arc),
+      ...(graph.cost[arc] === Infinity && { closed: true as const }),
     })),
   };
 }

@@ -63,6 +63,10 @@ export class Keys {
     return `${this.prefix}distances:${source}`;
   }
 
+  nearest(group: string): string {
+    return `${this.prefix}nearest:${group}`;
+  }
+
   load(id: string): string {
     return `${this.prefix}load:${id}`;
   }

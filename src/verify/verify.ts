@@ -1,10 +1,11 @@
 /**
- * Checks a certificate against a list of arcs in linear time, trusting nothing and sharing no code with
+ * Checks a certificate against a list of arcs, trusting nothing and sharing no code with
  * the engine. If this returns, then:
  *
  * - each cycle is a real negative cycle, and its first arc is held;
  * - the other arcs hold no negative cycle, since the potential is feasible on them;
  * - on those arcs each distance is the length of a real path, and no path is shorter;
+ * - for a group, each distance is from its nearest member, or to it, and a member called nearest is one;
  * - exactly the nodes flagged `unbounded` can be reached by way of a negative cycle.
  */
 
@@ -25,6 +26,7 @@ interface NodeClaim {
   unbounded: boolean;
   potential: number;
   via: { from: string; key: string } | null;
+  nearest?: string;
 }
 
 interface CycleClaim {
@@ -35,6 +37,7 @@ interface CycleClaim {
 
 export interface Claims {
   source: string;
+  group?: { nodes: string[]; inbound: boolean };
   nodes: NodeClaim[];
   cycles: CycleClaim[];
 }
@@ -57,7 +60,10 @@ export function arcId({ from, to, key }: Omit<Fact, "units">): string {
 
 class Checker {
   private readonly arcs = new Map<string, Fact>();
+  /** In the direction that distances grow. */
   private readonly leaving = new Map<string, string[]>();
+  private readonly tight = new Map<string, string[]>();
+  private readonly roots: ReadonlySet<string>;
   private readonly claims = new Map<string, NodeClaim>();
   private readonly held = new Set<Fact>();
   private readonly scale: number;
@@ -68,9 +74,10 @@ class Checker {
     private readonly precision: number,
   ) {
     this.scale = Number(`1e${precision}`);
+    this.roots = new Set(certificate.group?.nodes ?? [certificate.source]);
     for (const arc of arcs) {
       this.arcs.set(arcId(arc), arc);
-      append(this.leaving, arc.from, arc.to);
+      append(this.leaving, ...this.oriented(arc.from, arc.to));
     }
   }
 
@@ -82,7 +89,13 @@ class Checker {
     for (const cycle of this.certificate.cycles) this.checkCycle(cycle);
     this.checkTree();
     for (const arc of this.arcs.values()) this.checkArc(arc);
+    this.checkNearest();
     this.checkUnbounded();
+  }
+
+  /** An inbound group's distances grow against the arcs. */
+  private oriented(one: string, other: string): [string, string] {
+    return this.certificate.group?.inbound ? [other, one] : [one, other];
   }
 
   private checkCycle({ arcs: legs, cost, gain }: CycleClaim): void {
@@ -115,16 +128,21 @@ class Checker {
 
   /** Each distance is the length of a path of tight arcs from the source. */
   private checkTree(): void {
-    const { source } = this.certificate;
-    const root = this.claimOf(source);
-    if (root.distance !== 0 || root.via !== null)
-      throw nodeFault(source, "is the source, so it is at 0 with no via");
+    const starts = new Set(
+      [...this.roots].filter((root) => this.claimOf(root).distance === 0 && !this.claimOf(root).via),
+    );
+    for (const root of this.roots) {
+      if (this.certificate.group === undefined && !starts.has(root))
+        throw nodeFault(root, "is the source, so it is at 0 with no via");
+      if (this.distance(root) > 0) throw nodeFault(root, "is in the group, so it is at 0 or less");
+    }
     const children = new Map<string, string[]>();
     for (const { node, distance, via } of this.claims.values()) {
-      if (node === source || (distance === null && via === null)) continue;
+      if (starts.has(node) || (distance === null && via === null)) continue;
       if (distance === null || via === null)
         throw nodeFault(node, "must have both a distance and a via, or neither");
-      const name = { from: via.from, to: node, key: via.key };
+      const [from, to] = this.oriented(via.from, node);
+      const name = { from, to, key: via.key };
       const arc = this.arcs.get(arcId(name));
       if (arc === undefined) throw arcFault(name, "is a via but not in the network");
       if (this.held.has(arc)) throw arcFault(name, "is a via but is held");
@@ -132,7 +150,7 @@ class Checker {
         throw arcFault(name, "is a via but is not tight");
       append(children, via.from, node);
     }
-    const rooted = reach([source], children);
+    const rooted = reach([...starts], children);
     for (const { node, distance } of this.claims.values()) {
       if (distance !== null && !rooted.has(node))
         throw nodeFault(node, "has vias that never lead back to the source");
@@ -144,16 +162,31 @@ class Checker {
     const rise = this.units(to, this.claimOf(to).potential) - this.units(from, this.claimOf(from).potential);
     if (this.held.has(arc)) return;
     if (rise > units) throw arcFault(arc, "is tense, so the potential is not feasible");
-    if (this.distance(from) + units >= this.distance(to)) return;
+    const [near, far] = this.oriented(from, to);
+    if (this.certificate.group && this.distance(near) + units === this.distance(far))
+      append(this.tight, near, far);
+    if (this.distance(near) + units >= this.distance(far)) return;
     throw arcFault(
       arc,
-      this.distance(to) === Infinity ? "reaches a node said to be out of reach" : "gives a shorter path",
+      this.distance(far) === Infinity ? "reaches a node said to be out of reach" : "gives a shorter path",
     );
+  }
+
+  /** A member is nearest to the nodes that tight arcs join it to. */
+  private checkNearest(): void {
+    const served = new Map<string, string[]>();
+    for (const { node, nearest } of this.claims.values())
+      if (nearest !== undefined) append(served, nearest, node);
+    for (const [member, nodes] of served) {
+      const joined = reach(this.roots.has(member) && this.distance(member) === 0 ? [member] : [], this.tight);
+      const stray = nodes.find((node) => !joined.has(node));
+      if (stray !== undefined) throw nodeFault(stray, `is not nearest to ${JSON.stringify(member)}`);
+    }
   }
 
   /** Every negative cycle has a held arc, and every held arc is on one. */
   private checkUnbounded(): void {
-    const reached = reach([this.certificate.source], this.leaving);
+    const reached = reach([...this.roots], this.leaving);
     const entrances = [...this.held].map(({ from }) => from).filter((node) => reached.has(node));
     const past = reach(entrances, this.leaving);
     for (const { node, unbounded } of this.claims.values()) {

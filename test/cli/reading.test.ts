@@ -208,7 +208,7 @@ test.each(Object.keys(WRITERS))("an export as %s loads back to the same network"
   const property = async (list, sources) => {
     const original = new Network();
     original.apply([...list, ...sources], { at: 0 });
-    const { network } = await open([...WRITERS[format]({ arcs: () => original.arcs(0), sources })].join(""));
+    const { network } = await open([...WRITERS[format](() => original.events(0), 6)].join(""));
     const state = (one) => [
       new Map([...one.arcs(0)].map((each) => [idOf(each), each])),
       one.sources().map((node) => [node, one.distances(node)]),

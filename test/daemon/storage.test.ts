@@ -56,6 +56,21 @@ test.for(["format-1", "format-2"])(
   },
 );
 
+test("format-2 keeps overrides, marks, places, settings and what a group has published", async ({
+  stage,
+  redis,
+}) => {
+  await replay(redis, "format-2");
+  const daemon = await stage.serve(redis);
+  await daemon.says(/serving/);
+  expect((await get(daemon, "distances?source=yards")).distances).toEqual([["shop", 4, "north"]]);
+  expect((await get(daemon, "route?from=yards&to=shop")).distance).toBe(4.4);
+  const { stdout } = await stage.run(["export", "--json", "--redis", redis.url]);
+  expect(stdout).toMatch(
+    /"asOf":9.*"factor":1.1.*"to":"gone".*"label":"Shop".*"minChange":1.*"minCost":-100/s,
+  );
+});
+
 test.for([
   ["while it uploads", '"rows"'],
   ["before it adopts the snapshot", '"checksum"'],
@@ -149,7 +164,7 @@ test("a large commit whose writer dies half-way is finished once, and no followe
   await until(() => feed.events.length === 1);
 
   // The third step is the only command that has both its place and this count of steps.
-  proxy.swallow("$1\r\n2\r\n$1\r\n3\r\n$0\r\n");
+  proxy.swallow("$1\r\n2\r\n$1\r\n4\r\n$0\r\n");
   const id = await ledger.send([
     { from: "s", to: "m", cost: 1 },
     { from: "z", to: "z", cost: -1 },

@@ -5,8 +5,11 @@ import { strFromU8, unzipSync } from "fflate";
 import { expect } from "vitest";
 import { traffic } from "../../bench/networks.js";
 import { checkDistances, rightDistances } from "../../bench/reference.js";
+import { Client } from "../../src/client/index.js";
 import { Network } from "../../src/index.js";
 import { test } from "../support/fixtures.js";
+import { Ledger } from "../support/ledger.js";
+import { until } from "../support/stage.js";
 
 const pathOf = (name) => join(process.env.NETWORK_DATA, name);
 const figures = (distances) => [
@@ -52,6 +55,81 @@ test("Bremen through the daemon, and again after 100,000 streamed changes", asyn
     if (arc.cost < firsts.get(`${arc.from} ${arc.to}`).cost) firsts.set(`${arc.from} ${arc.to}`, arc);
   const right = rightDistances({ source: "1", arcs: [...firsts.values()], updates: [] });
   checkDistances("the daemon", Object.entries(await ledger.distances("1")), right);
+});
+
+test("replacing Bremen by itself with ten arcs changed publishes what those ten change, in one commit", async ({
+  stage,
+  redis,
+  ledger,
+  daemon: _,
+}) => {
+  const load = (path, network, ...flags) =>
+    stage.run(["load", path, "--wait", "--network", network, "--redis", redis.url, ...flags]);
+  const lines = readFileSync(pathOf("bremen-time.gr"), "utf8").trim().split("\n");
+  const updates = Array.from({ length: 10 }, (_, i) => {
+    const index = 8000 * i + 500;
+    const [, from, to, cost] = lines[index].split(" ");
+    lines[index] = `a ${from} ${to} ${3 * cost + 1}`;
+    return { from, to, cost: 3 * cost + 1 };
+  });
+  const twin = new Ledger(redis.client, "twin");
+  for (const { network } of [ledger, twin]) await load(pathOf("bremen-time.gr"), network, "--source", 1);
+  const before = await ledger.status();
+  await load(stage.file("tonight.gr", lines.join("\n")), "default", "--replace");
+  await twin.reaches(await twin.send(updates));
+  const published = async (one) =>
+    (await one.read("changes"))
+      .slice(before.seq)
+      .flatMap(({ distances }) => JSON.parse(distances))
+      .sort();
+  expect((await published(twin)).length).toBeGreaterThan(0);
+  expect([await published(ledger), (await ledger.status()).revision - before.revision]).toEqual([
+    await published(twin),
+    1,
+  ]);
+});
+
+test("Rotterdam to Singapore with passages closed, by what-if and by overrides that expire", async ({
+  stage,
+  redis,
+  ledger,
+  daemon,
+}) => {
+  const flags = [
+    "--undirected",
+    "--cost-column",
+    "km",
+    "--key-column",
+    "passage",
+    "--places",
+    pathOf("sea-places.csv"),
+  ];
+  await stage.run(["load", pathOf("sea-lanes.csv"), ...flags, "--wait", "--redis", redis.url]);
+  const client = new Client({ redis: redis.url });
+  stage.onClose(() => client.close());
+  const closing = async (passages, ttl) =>
+    (await client.ask((network) => [...network.arcs()]))
+      .filter(({ key }) => passages.includes(key))
+      .map(({ from, to, key }) => ({ op: "override", from, to, key, cost: "inf", ttl }));
+  const routes = [["NLRTM", "SGSIN"]];
+  const foreseen = [];
+  for (const passages of [[], ["suez"], ["suez", "northwest"]]) {
+    const body = JSON.stringify({ events: await closing(passages), routes });
+    const response = await fetch(`${daemon.url}/v1/networks/default/what-if`, {
+      method: "POST",
+      headers: { "content-type": "application/json" },
+      body,
+    });
+    foreseen.push((await response.json()).routes[0].distance);
+  }
+  expect(foreseen).toEqual([15530.4, 19330.9, 21990.4]);
+
+  await ledger.apply({ op: "add-source", node: "NLRTM", targets: '["SGSIN"]' });
+  await ledger.send([...(await closing(["suez"], 4000)), ...(await closing(["northwest"], 2000))]);
+  await until(async () => (await ledger.read("changes")).length === 4);
+  expect((await ledger.read("changes")).map(({ distances }) => JSON.parse(distances)[0][1])).toEqual([
+    15530.4, 21990.4, 19330.9, 15530.4,
+  ]);
 });
 
 test.for(["auto", "ford", "bellman-ford"])("Rome by %s", async (method, { stage }) => {

@@ -54,6 +54,7 @@ test("each route answers at the cursor asked for", async () => {
   });
   expect(await json("route?from=s&to=nowhere")).toEqual({
     cursor,
+    warnings: ['to: "nowhere" is no node of this network; names are compared exactly'],
     distance: null,
     unbounded: false,
     arcs: [],

@@ -79,6 +79,17 @@ export class Oracle {
 
   /** The three promises about negative cycles and distances. */
   check() {
+    this.checkCycles();
+    const active = this.activeArcs();
+    for (const source of new Set([...this.sources.keys(), ...this.published.keys()])) {
+      const targets = this.sources.get(source);
+      const reached = this.sources.has(source) ? [...bellmanFord(active, [source])] : [];
+      const expected = reached.filter(([node]) => targets?.includes(node) ?? true);
+      assert.deepEqual(sorted(this.published.get(source) ?? []), sorted(expected));
+    }
+  }
+
+  checkCycles() {
     for (const { arcs, cost } of this.open.values()) {
       assert.deepEqual(
         arcs,
@@ -95,14 +106,7 @@ export class Oracle {
       );
       assert(cost < 0, "an open cycle is not negative");
     }
-    const active = this.activeArcs();
-    assert(!hasNegativeCycle(active), "a negative cycle has no held arc");
-    for (const source of new Set([...this.sources.keys(), ...this.published.keys()])) {
-      const targets = this.sources.get(source);
-      const reached = this.sources.has(source) ? [...bellmanFord(active, [source])] : [];
-      const expected = reached.filter(([node]) => targets?.includes(node) ?? true);
-      assert.deepEqual(sorted(this.published.get(source) ?? []), sorted(expected));
-    }
+    assert(!hasNegativeCycle(this.activeArcs()), "a negative cycle has no held arc");
   }
 }
 

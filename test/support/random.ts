@@ -27,3 +27,47 @@ export function arbitraries({ nodes = 6, least = -3, most = 5 } = {}) {
     });
   return { node, arc, event, entries };
 }
+
+/** Entries with all that a fleet sends, each with the milliseconds since the last. Many are refused. */
+export function fleetEntries(
+  { nodes = 5, least = -2, most = 4, more = [] } = {},
+  maxLength = 40,
+  maxEvents = 4,
+) {
+  const node = fc.integer({ min: 0, max: nodes - 1 }).map((id) => `n${id}`);
+  const maybe = (arbitrary, freq = 2) => fc.option(arbitrary, { nil: undefined, freq });
+  const seldom = (arbitrary) => fc.oneof({ weight: 3, arbitrary: fc.constant(undefined) }, arbitrary);
+  const cost = fc.integer({ min: least, max: most });
+  const ends = { from: node, to: node, key: fc.constantFrom(undefined, undefined, "", "k") };
+  const ttl = seldom(fc.integer({ min: 1, max: 30 }));
+  const asOf = seldom(fc.nat(5));
+  const scope = { targets: seldom(fc.array(node, { maxLength: 4 })), minChange: maybe(fc.nat(2)) };
+  const group = fc.constantFrom("g", "h", "g", "h", "n0");
+  const op = (weight, name, fields) => ({
+    weight,
+    arbitrary: fc.record({ op: fc.constant(name), ...fields }, { noNullPrototype: true }),
+  });
+  const event = fc.oneof(
+    op(80, undefined, { ...ends, cost, ttl, asOf }),
+    op(10, "delete", { ...ends, asOf }),
+    op(1, "delete-node", { node }),
+    op(1, "clear", { key: ends.key }),
+    op(6, "override", { ...ends, cost: fc.oneof(cost, fc.constant("inf")), ttl }),
+    op(3, "override", { ...ends, factor: fc.constantFrom(0.5, 1.25, 3), ttl }),
+    op(4, "restore", ends),
+    op(3, "add-source", { node, ...scope }),
+    op(6, "add-group", {
+      name: group,
+      nodes: fc.array(node, { minLength: 1, maxLength: 4 }),
+      inbound: fc.boolean(),
+      ...scope,
+    }),
+    op(2, "remove-source", { node: fc.oneof(node, group) }),
+    op(1, "place", { node, lat: fc.option(fc.nat(90), { freq: 3 }), lon: fc.nat(180) }),
+    op(1, "configure", { minCost: fc.constantFrom(null, null, least + 1) }),
+    ...more.map(([weight, name, fields]) => op(weight, name, fields({ node, group, maybe }))),
+  );
+  const wait = fc.oneof({ weight: 60, arbitrary: fc.nat(6) }, fc.constant(5_000_000));
+  const events = fc.array(event, { minLength: 1, maxLength: maxEvents, size: "max" });
+  return fc.array(fc.record({ wait, events }), { maxLength, size: "max" });
+}

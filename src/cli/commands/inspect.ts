@@ -1,22 +1,37 @@
 /** Questions about a running network: `route`, `cycles`, `opportunities`, `explain` and `export`. */
 import { formatDecimal } from "../../events/decimal.js";
-import { WRITERS } from "../../formats/export.js";
+import { leftOutOf, WRITERS } from "../../formats/export.js";
+import type { Exported } from "../../formats/exported.js";
 import type { Format } from "../../formats/reading.js";
 import type { OpportunityOptions } from "../../network/opportunities.js";
-import type { Explanation } from "../../network/outputs.js";
+import type { ArcDetail, Explanation } from "../../network/outputs.js";
 import type { Queries } from "../../network/queries.js";
 import { askFile, type FileFlags, requireNodes } from "../file-access.js";
 import { type NetworkFlags, readNetwork } from "../redis-access.js";
-import { arcName, cycleLines, print, printCsv, report, routeLines, tell } from "../terminal.js";
+import { aligned, arcName, cycleLines, print, printCsv, report, routeLines, tell } from "../terminal.js";
 
 type EitherFlags = NetworkFlags & FileFlags & { file?: string };
 
-export async function route(from: string, to: string, flags: NetworkFlags): Promise<void> {
+export async function route(
+  from: string,
+  to: string,
+  flags: NetworkFlags & { geojson?: boolean },
+): Promise<void> {
   const { network, status } = await readNetwork(flags);
-  for (const node of [from, to])
-    if (!network.has(node)) tell(`${JSON.stringify(node)} is no node of this network`);
+  for (const warning of network.unknownNames({ from, to })) tell(warning);
+  if (flags.geojson)
+    return print(JSON.stringify({ ...network.routeFeature(from, to), cursor: status.cursor }));
   const found = network.route(from, to);
   await report(flags, { cursor: status.cursor, ...found }, () => routeLines(from, to, found));
+}
+
+export async function arcs(node: string, flags: NetworkFlags): Promise<void> {
+  const { network, status } = await readNetwork(flags);
+  for (const warning of network.unknownNames({ node })) tell(warning);
+  const found = network.arcsAt(node);
+  await report(flags, { cursor: status.cursor, place: network.place(node), arcs: found }, () =>
+    found.length === 0 ? ["no arc"] : aligned(found.map(detailCells)),
+  );
 }
 
 export async function cycles(flags: NetworkFlags): Promise<void> {
@@ -31,7 +46,11 @@ export async function opportunities(
   file: string | undefined,
   flags: EitherFlags & OpportunityOptions,
 ): Promise<void> {
-  const found = await ask(file, flags, (network) => network.opportunities({ ...flags, at: Date.now() }));
+  const found = await ask(file, flags, (network) => {
+    const answer = network.opportunities({ ...flags, at: Date.now() });
+    for (const warning of network.unknownNames({ "--through": flags.through })) tell(warning);
+    return answer;
+  });
   if (!found.complete)
     tell("the search ran out of budget, so better cycles may exist; raise --budget or lower --max-legs");
   await report(flags, found, () =>
@@ -54,13 +73,13 @@ export async function explain(
 
 export async function exportNetwork(flags: NetworkFlags & { format: Format }): Promise<void> {
   const { network } = await readNetwork(flags);
-  const sources = network
-    .sources()
-    .map((node) => ({ op: "add-source", node, targets: network.targetsOf(node) }) as const);
   const now = Date.now();
-  const exported = { arcs: () => network.arcs(now), sources };
+  const exported: Exported = () => network.events(now);
   const format = flags.json ? "jsonl" : flags.format;
-  await (format === "csv" ? printCsv : print)(WRITERS[format](exported));
+  await (format === "csv" ? printCsv : print)(WRITERS[format](exported, network.precision));
+  const lost = leftOutOf(format, exported);
+  if (lost.length > 0)
+    tell(`${format} has no room for ${lost.join(", ")}; give --format jsonl to keep everything`);
 }
 
 /** Asks a file if one is named, and else the running network. */
@@ -75,8 +94,23 @@ async function ask<T extends object>(
   return { cursor: status.cursor, ...question(network) };
 }
 
+function detailCells(arc: ArcDetail): string[] {
+  const { cost, ownCost, override, ttl, asOf, held } = arc;
+  const inSeconds = (left: number): string => `${Math.ceil(left / 1000)} s`;
+  const notes = [
+    override && `own cost ${formatDecimal(ownCost)}`,
+    override?.factor && `factor ${override.factor}`,
+    override?.ttl && `restored in ${inSeconds(override.ttl)}`,
+    ttl && `expires in ${inSeconds(ttl)}`,
+    asOf !== undefined && `as of ${new Date(asOf).toISOString()}`,
+    held && "held",
+  ];
+  return [arcName(arc), cost === null ? "closed" : formatDecimal(cost), notes.filter(Boolean).join(", ")];
+}
+
 function explanationLines({ source, arc, state, inTree, fallToUse, fallToCycle }: Explanation): string[] {
   const heading = `${arcName(arc)} costs ${formatDecimal(arc.cost)} and is ${state}`;
+  if (state === "closed") return [heading, "An override keeps it out of every route."];
   if (state === "held") {
     return [
       heading,

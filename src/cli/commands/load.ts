@@ -1,57 +1,59 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { DEFAULT_PRECISION } from "../../events/decimal.js";
+import { decodeEvents } from "../../events/decode.js";
 import { encodeEntry } from "../../events/entry.js";
+import type { Operation } from "../../events/operations.js";
 import { located, Refusal } from "../../events/refusal.js";
 import { EventFile } from "../../formats/event-file.js";
+import { readPlaces } from "../../formats/places.js";
 import type { RawEvent, Row } from "../../formats/reading.js";
 import { LargeEntry } from "../../redis/input/large-entry.js";
-import { isEntryLost } from "../../redis/input/lost.js";
 import { Producer } from "../../redis/input/producer.js";
 import { Keys } from "../../redis/keys.js";
-import { readLatestRejections } from "../../redis/output/streams.js";
 import type { Connection } from "../../redis/server/connection.js";
 import { readHolder } from "../../redis/state/lease.js";
 import { registerNetwork } from "../../redis/state/registry.js";
 import { FORMAT, findStatus, type Status } from "../../redis/state/status.js";
-import { isBefore } from "../../redis/stream-id.js";
+import { openCopy, readStored } from "../../redis/state/stored.js";
 import { type FileFlags, tellNotes } from "../file-access.js";
 import { type NetworkFlags, withRedis } from "../redis-access.js";
 import { counted, report, tell, untilInterrupted, withProgress } from "../terminal.js";
+import { awaitCommit, checkVerdict } from "../verdict.js";
 import { createAt } from "./networks.js";
-
-const POLL_MILLISECONDS = 20;
-/** Room for those that other producers cause between the verdict and our reading of it. */
-const REJECTIONS_MEANWHILE = 1000;
-/** Looking for an entry copies it, and it may be large. */
-const LOSS_CHECK_MILLISECONDS = 1000;
-const UNSERVED_MILLISECONDS = 3000;
 
 interface LoadFlags extends NetworkFlags, FileFlags {
   source?: string[];
+  places?: string;
+  replace?: boolean;
+  dryRun?: boolean;
   wait?: boolean;
 }
 
-/** A list is one entry, whatever its size. A history keeps an entry for each row. */
-export async function load(path: string, flags: LoadFlags): Promise<void> {
+/** What a load sends: a file's rows, between events that the flags call for. */
+interface Load {
+  first: RawEvent[];
+  file: EventFile | undefined;
+  last: RawEvent[];
+}
+
+/** A list is one entry, whatever its size, and so is a replacement. A history keeps an entry for each row. */
+export async function load(path: string | undefined, flags: LoadFlags): Promise<void> {
   const keys = new Keys(flags.network);
-  const file = await EventFile.open(path, flags);
-  const sources = (flags.source ?? []).map((node) => ({ op: "add-source", node }));
-  encodeEntry(sources, 0);
+  const { first, file, last } = await plan(path, flags);
   await withRedis(flags, async (connection) => {
     const before = await findStatus(connection, keys);
     const precision = flags.precision ?? before?.precision ?? DEFAULT_PRECISION;
-    const list = file.isList ? new LargeEntry() : undefined;
-    const contents = await withProgress("checking", (advance) =>
-      file.check(precision, (row) => {
-        checkSize(file, row);
-        list?.add(row.events);
-        if (row.line % 1000 === 0) advance(file.text.progress);
-      }),
-    );
-    list?.add(sources);
-    tellNotes(file, contents, precision);
+    const history = file?.isList === false && !flags.replace ? file : undefined;
+    const entry = new LargeEntry();
+    entry.add(first);
+    const rows = await check(file, precision, history || flags.dryRun ? undefined : entry);
+    if (flags.replace && rows === 0)
+      throw new Refusal(
+        `${file?.text.name} has no rows, so --replace would delete every arc; to do that, send op clear`,
+      );
+    if (flags.dryRun) return dryRun(connection, keys, before, precision, { first, file, last }, flags);
+    for (const event of last) entry.add([event]);
     if (
-      list?.isStaged &&
+      entry.isStaged &&
       before !== undefined &&
       before.format < FORMAT &&
       (await readHolder(connection, keys))
@@ -62,11 +64,11 @@ export async function load(path: string, flags: LoadFlags): Promise<void> {
     if (flags.precision === undefined) await registerNetwork(connection, keys);
     else await createAt(connection, keys, flags.precision);
 
-    const ids = await withProgress("loading", async (advance) =>
-      list === undefined
-        ? appendHistory(connection, keys, file, sources, advance)
-        : [await untilInterrupted((signal) => list.append(connection, keys, advance, signal))],
-    );
+    const ids = await withProgress("loading", async (advance) => {
+      const sent = history === undefined ? [] : await appendHistory(connection, keys, history, advance);
+      if (history !== undefined && last.length === 0) return sent;
+      return [...sent, await untilInterrupted((signal) => entry.append(connection, keys, advance, signal))];
+    });
     const cursor = ids.at(-1) ?? null;
     if (flags.wait && cursor !== null) {
       const { rejections } = await untilInterrupted((signal) =>
@@ -74,16 +76,47 @@ export async function load(path: string, flags: LoadFlags): Promise<void> {
       );
       await checkVerdict(connection, keys, ids, rejections - (before?.rejections ?? 0));
     }
-    const events = contents.events + sources.length;
+    const events = first.length + rows + last.length;
     await report(flags, { network: keys.network, events, entries: ids.length, cursor }, () => [
       `${flags.wait ? "applied" : "appended"} ${counted(events, "event")} in ${counted(ids.length, "entry", "entries")} to network ${keys.network}`,
     ]);
   });
 }
 
-/** A row must fit one entry. Only an array of events or a list of targets can be that large. */
+async function plan(path: string | undefined, flags: LoadFlags): Promise<Load> {
+  if (path === undefined && (flags.places === undefined || flags.replace))
+    throw new Refusal("there is no file to load; name one, or - for standard input");
+  if (path === "-" && flags.places === "-")
+    throw new Refusal("only one of the two files can be standard input");
+  const file = path === undefined ? undefined : await EventFile.open(path, flags);
+  const sources = (flags.source ?? []).map((node) => ({ op: "add-source", node }));
+  encodeEntry(sources, 0);
+  const places = flags.places === undefined ? [] : await readPlaces(flags.places, tell);
+  // Sources come last, so that each distance is published once.
+  return { first: flags.replace ? [{ op: "clear" }] : [], file, last: places.concat(sources) };
+}
+
+/** Checks the whole file before any of it is sent, and returns how many events it has. */
+async function check(
+  file: EventFile | undefined,
+  precision: number,
+  entry: LargeEntry | undefined,
+): Promise<number> {
+  if (file === undefined) return 0;
+  const contents = await withProgress("checking", (advance) =>
+    file.check(precision, (row) => {
+      checkSize(file, row);
+      entry?.add(row.events);
+      if (row.line % 1000 === 0) advance(file.text.progress);
+    }),
+  );
+  tellNotes(file, contents, precision);
+  return contents.events;
+}
+
+/** A row must fit one entry. Only an array of events or a list of names can be that large. */
 function checkSize(file: EventFile, { line, events }: Row): void {
-  if (events.length <= 2 && events[0].targets === undefined) return;
+  if (events.length <= 2 && events.every(({ targets, nodes }) => (targets ?? nodes) === undefined)) return;
   try {
     encodeEntry(events, 0);
   } catch (error) {
@@ -91,11 +124,34 @@ function checkSize(file: EventFile, { line, events }: Row): void {
   }
 }
 
+/** Applies the load to a copy of the network. */
+async function dryRun(
+  connection: Connection,
+  keys: Keys,
+  status: Status | undefined,
+  precision: number,
+  { first, file, last }: Load,
+  flags: LoadFlags,
+): Promise<void> {
+  const pages = status === undefined ? [] : (await readStored(connection, keys)).pages;
+  const copy = await openCopy(keys, status?.precision ?? precision, pages);
+  async function* parts(places: number): AsyncGenerator<Operation[]> {
+    yield decodeEvents(first, places);
+    for await (const rows of file?.rows() ?? []) yield rows.flatMap((row) => file?.decode(row, places) ?? []);
+    yield decodeEvents(last, places);
+  }
+  const tally = await copy.tally(parts(copy.queries.precision), Date.now());
+  const { added, changed, removed, stale } = tally;
+  await report(flags, { network: keys.network, ...tally }, () => [
+    `would add ${counted(added, "arc")}, change ${changed.toLocaleString("en")} and remove ${removed.toLocaleString("en")} in network ${keys.network}` +
+      (stale > 0 ? `, and skip ${counted(stale, "stale event")}` : ""),
+  ]);
+}
+
 async function appendHistory(
   connection: Connection,
   keys: Keys,
   file: EventFile,
-  sources: RawEvent[],
   advance: (fraction: number) => void,
 ): Promise<string[]> {
   const producer = new Producer(connection, keys);
@@ -114,57 +170,5 @@ async function appendHistory(
     await send(rows.map(({ events }) => events));
     advance(file.text.progress);
   }
-  // Last, so that each distance is published once.
-  if (sources.length > 0) await send([sources]);
   return ids;
-}
-
-/** Returns the status once its cursor has passed the entry. */
-async function awaitCommit(
-  connection: Connection,
-  keys: Keys,
-  id: string,
-  signal: AbortSignal,
-): Promise<Status> {
-  let noteAt = performance.now() + UNSERVED_MILLISECONDS;
-  let lossCheckAt = performance.now() + LOSS_CHECK_MILLISECONDS;
-  for (; !signal.aborted; await sleep(POLL_MILLISECONDS)) {
-    // A daemon may be taking over, and Redis restarting, and neither is a verdict.
-    const status = await findStatus(connection, keys).catch(() => undefined);
-    const hasPassed = status !== undefined && !isBefore(status.cursor, id);
-    if (hasPassed || performance.now() > lossCheckAt) {
-      if (await isEntryLost(connection, keys, id).catch(() => false))
-        throw new Error(
-          `entry ${id} is gone unread, as when network ${keys.network} is dropped; load the file again`,
-        );
-      lossCheckAt = performance.now() + LOSS_CHECK_MILLISECONDS;
-    }
-    if (hasPassed) return status;
-    if (performance.now() < noteAt || (await readHolder(connection, keys).catch(() => undefined))) continue;
-    tell(`waiting for a daemon to take network ${keys.network}; start "tautline serve"`);
-    noteAt = Infinity;
-  }
-  throw new Error(
-    `interrupted while waiting; the file is in network ${keys.network}'s events, and will still be read`,
-  );
-}
-
-/** Refuses with the reason if an entry was rejected. `rejections` counts all the network's since the load began. */
-async function checkVerdict(
-  connection: Connection,
-  keys: Keys,
-  ids: readonly string[],
-  rejections: number,
-): Promise<void> {
-  if (rejections === 0) return;
-  const ours = new Set(ids);
-  const latest = await readLatestRejections(connection, keys, Math.max(0, rejections) + REJECTIONS_MEANWHILE);
-  const rejected = latest.filter(({ cursor }) => ours.has(cursor));
-  const first = rejected.at(-1);
-  if (first === undefined) return;
-  if (ids.length > 1)
-    tell(
-      `of ${counted(ids.length, "entry", "entries")}, ${counted(rejected.length, "was", "were")} rejected and the rest applied`,
-    );
-  throw new Refusal(`entry ${first.cursor} was rejected: ${first.reason}`);
 }

@@ -28,6 +28,7 @@ export async function status(flags: NetworkFlags): Promise<void> {
         sources,
         "open cycles": cycles,
         rejected: rejections,
+        stale: summary.stale,
         precision,
         format,
       }),

@@ -1,11 +1,11 @@
 import { z } from "zod";
 import { LIMITS } from "../../events/limits.js";
-import type { Operation } from "../../events/operations.js";
 import { parseOrRefuse, Refusal } from "../../events/refusal.js";
+import { ArcList } from "../../formats/arc-list.js";
 import { EventFile } from "../../formats/event-file.js";
 import { TextFile } from "../../formats/text-file.js";
 import { certificate as certificateShape } from "../../network/outputs.js";
-import { arcId, verify as check, type Fact, Fault } from "../../verify/verify.js";
+import { verify as check, Fault } from "../../verify/verify.js";
 import { type FileFlags, tellNotes } from "../file-access.js";
 import { counted, EXIT, report, tell } from "../terminal.js";
 
@@ -21,7 +21,7 @@ export async function verify(path: string, certificatePath: string, flags: FileF
   const precision = stated ?? contents.fittingPrecision();
   const arcs = new ArcList();
   for await (const rows of file.rows()) {
-    for (const row of rows) for (const operation of file.decode(row, precision)) arcs.apply(operation);
+    for (const row of rows) arcs.applyEntry(file.decode(row, precision));
   }
   tellNotes(file, contents, precision);
   try {
@@ -51,27 +51,5 @@ async function readCertificate(path: string): Promise<z.output<typeof claims>> {
       undefined,
       `this is not a certificate (${(error as Error).message}); make one with solve --json`,
     );
-  }
-}
-
-/** The arcs that a history of operations leaves, worked out without the engine. */
-class ArcList {
-  private readonly arcs = new Map<string, Fact & { setAt: number }>();
-  private readonly nodeDeletedAt = new Map<string, number>();
-  private steps = 0;
-
-  apply(operation: Operation): void {
-    this.steps++;
-    if (operation.kind === "delete-node") this.nodeDeletedAt.set(operation.node, this.steps);
-    if (operation.kind !== "set") return;
-    const { from, to, key, units, rate, fee } = operation;
-    if (units === Infinity) this.arcs.delete(arcId(operation));
-    else this.arcs.set(arcId(operation), { from, to, key, units, rate, fee, setAt: this.steps });
-  }
-
-  *facts(): Generator<Fact> {
-    for (const arc of this.arcs.values()) {
-      if ([arc.from, arc.to].every((node) => (this.nodeDeletedAt.get(node) ?? 0) < arc.setAt)) yield arc;
-    }
   }
 }

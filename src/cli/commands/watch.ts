@@ -11,13 +11,18 @@ import {
   timer,
 } from "rxjs";
 import { type AlertUpdate, Client, type DistanceUpdate } from "../../client/index.js";
-import { formatDecimal } from "../../events/decimal.js";
-import { isCycleAlert } from "../../network/outputs.js";
 import { Keys } from "../../redis/keys.js";
 import { type NetworkFlags, withRedis } from "../redis-access.js";
-import { counted, cycleLines, report, stopRequested, tell } from "../terminal.js";
+import {
+  alertLines,
+  counted,
+  distanceLines,
+  distanceText,
+  report,
+  stopRequested,
+  tell,
+} from "../terminal.js";
 
-const DISTANCES_SHOWN = 20;
 const SOURCES_MILLISECONDS = 500;
 
 export async function watch(flags: NetworkFlags & { source?: string[] }): Promise<void> {
@@ -44,6 +49,9 @@ export async function watch(flags: NetworkFlags & { source?: string[] }): Promis
         mergeMap((source) => client.distances$(source)),
       ),
     );
+    for (const source of flags.source ?? [])
+      if (!(await connection.hexists(keys.sources, source)))
+        tell(`${JSON.stringify(source)} is not a source yet; add it with op add-source`);
     tell(`watching network ${keys.network}; Ctrl-C stops`);
     const printed$ = update$.pipe(
       concatMap((update) => report(flags, update, () => linesOf(update))),
@@ -54,18 +62,11 @@ export async function watch(flags: NetworkFlags & { source?: string[] }): Promis
 }
 
 function linesOf(update: DistanceUpdate | AlertUpdate): string[] {
-  if ("data" in update) {
-    const [first, ...rest] = isCycleAlert(update) ? cycleLines(update.data) : [update.data.message];
-    return [`${update.type} ${first}`, ...rest];
-  }
+  if ("data" in update) return alertLines(update);
   const { type, source, distances } = update;
-  const lines = distances
-    .slice(0, DISTANCES_SHOWN)
-    .map(
-      ([node, distance]) =>
-        `${source} → ${node}  ${distance === null ? "unreachable" : formatDecimal(distance)}`,
-    );
-  if (distances.length > DISTANCES_SHOWN)
-    lines.push(`… and ${distances.length - DISTANCES_SHOWN} more; --json prints all`);
+  const lines = distanceLines(
+    distances,
+    (distance) => `${source} → ${distance[0]}  ${distanceText(distance)}`,
+  );
   return type === "snapshot" ? [`${source} reaches ${counted(distances.length, "node")}`, ...lines] : lines;
 }

@@ -15,7 +15,7 @@ export interface Rejection {
   entry: Record<string, string>;
 }
 
-export interface Publication extends Pick<Effects, "changes" | "sources"> {
+export interface Publication extends Pick<Effects, "changes" | "sources" | "groups"> {
   alerts: readonly (Alert & { cursor: string })[];
   rejections: readonly Rejection[];
 }
@@ -26,7 +26,7 @@ export interface Publication extends Pick<Effects, "changes" | "sources"> {
  */
 export function publish(
   commit: Commit,
-  { changes, sources, alerts, rejections }: Publication,
+  { changes, sources, groups, alerts, rejections }: Publication,
   cap: number,
 ): void {
   const { writes, status, lease } = commit;
@@ -35,7 +35,7 @@ export function publish(
     for (const [name, state] of sources) if (state === exists) index.put(name, exists ? "1" : undefined);
     index.finish();
   };
-  const pieces = changes.flatMap(piecesOf);
+  const pieces = changes.flatMap((change) => piecesOf(change, groups.has(change.source)));
   const last = pieces.pop();
   list(true);
   for (const piece of pieces) {
@@ -67,19 +67,34 @@ export function publish(
   list(false);
 }
 
-function piecesOf({ source, distances }: Change): Change[] {
-  const pieces: Change[] = [];
+interface Piece extends Change {
+  /** Whether the hash of nearest members follows it too. */
+  isOfGroup: boolean;
+}
+
+function piecesOf({ source, distances }: Change, isOfGroup: boolean): Piece[] {
+  const pieces: Piece[] = [];
   for (let start = 0; start < distances.length; start += DISTANCES_PER_ENTRY)
-    pieces.push({ source, distances: distances.slice(start, start + DISTANCES_PER_ENTRY) });
+    pieces.push({ source, isOfGroup, distances: distances.slice(start, start + DISTANCES_PER_ENTRY) });
   return pieces;
 }
 
-function publishChange(commit: Commit, { source, distances }: Change, isLast: boolean, cap: number): void {
+function publishChange(
+  commit: Commit,
+  { source, distances, isOfGroup }: Piece,
+  isLast: boolean,
+  cap: number,
+): void {
   const { writes, status, lease } = commit;
   const hash = writes.hash(lease.keys.distances(source));
   for (const [node, distance] of distances)
     hash.put(node, distance === null ? undefined : formatDecimal(distance));
   hash.finish();
+  if (isOfGroup) {
+    const members = writes.hash(lease.keys.nearest(source));
+    for (const [node, , nearest] of distances) members.put(node, nearest);
+    members.finish();
+  }
   const fields: z.input<typeof changesEntry> = {
     seq: String(++status.seq),
     cursor: status.cursor,

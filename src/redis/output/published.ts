@@ -1,16 +1,24 @@
 /** Reading the distance hashes as of one commit, though they change while they are scanned. */
+import type { Distance } from "../../network/outputs.js";
 import type { Keys } from "../keys.js";
 import type { Connection } from "../server/connection.js";
 import { scanHash } from "../server/scan.js";
 import { Follower, type Mark, readMark, ThreadLost } from "./follow.js";
 
-export async function readDistances(
-  connection: Connection,
-  keys: Keys,
-  source: string,
-): Promise<Map<string, number>> {
-  const stored = await scanHash(connection, keys.distances(source));
-  return new Map(Array.from(stored, ([node, text]) => [node, text === "" ? Number.NaN : Number(text)]));
+/** By node. */
+export type Published = Map<string, Distance<number>>;
+
+/** A distance that is missing or no number is NaN. */
+export async function readDistances(connection: Connection, keys: Keys, source: string): Promise<Published> {
+  const published: Published = new Map();
+  for (const [node, text] of await scanHash(connection, keys.distances(source)))
+    published.set(node, [node, text === "" ? Number.NaN : Number(text)]);
+  for (const [node, nearest] of await scanHash(connection, keys.nearest(source))) {
+    const distance: Distance<number> = published.get(node) ?? [node, Number.NaN];
+    distance[2] = nearest;
+    published.set(node, distance);
+  }
+  return published;
 }
 
 /**
@@ -22,9 +30,9 @@ export async function readPublished<Picked extends { seq: number }>(
   keys: Keys,
   sources: () => Promise<readonly string[]>,
   pick: () => Promise<Picked>,
-): Promise<{ picked: Picked; published: Map<string, Map<string, number>> }> {
+): Promise<{ picked: Picked; published: Map<string, Published> }> {
   const start: Mark = await readMark(connection, keys);
-  const published = new Map<string, Map<string, number>>();
+  const published = new Map<string, Published>();
   for (const source of await sources()) published.set(source, await readDistances(connection, keys, source));
   const picked = await pick();
   if (picked.seq < start.seq) throw new ThreadLost();
@@ -34,9 +42,9 @@ export async function readPublished<Picked extends { seq: number }>(
       reached = seq;
       for (const { source, distances } of seq <= picked.seq ? changes : []) {
         const known = published.get(source);
-        for (const [node, distance] of known === undefined ? [] : distances) {
-          if (distance === null) known?.delete(node);
-          else known?.set(node, distance);
+        for (const distance of known === undefined ? [] : distances) {
+          if (distance[1] === null) known?.delete(distance[0]);
+          else known?.set(distance[0], distance as Distance<number>);
         }
       }
     }

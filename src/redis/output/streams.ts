@@ -12,7 +12,9 @@ export const changesEntry = z.object({
   seq: z.string().describe("1, 2, 3… with no gap."),
   cursor,
   source: z.string(),
-  distances: z.string().describe("JSON: [[node, distance or null], …]."),
+  distances: z
+    .string()
+    .describe("JSON: [[node, distance or null], …]. A group adds the nearest member to each."),
   last: z.enum(["0", "1"]).describe("1 on the final entry of a commit."),
 });
 

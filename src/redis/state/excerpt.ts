@@ -3,7 +3,7 @@ import type { Queries } from "../../network/queries.js";
 import type { Keys } from "../keys.js";
 import type { Connection } from "../server/connection.js";
 import { chain, download, UPLOAD_MILLISECONDS, Upload, uploadKey } from "./pages.js";
-import { openForQueries, readStored } from "./stored.js";
+import { openCopy, readStored } from "./stored.js";
 
 /** Small pages go up together, a line each. */
 const LINES_CHARACTERS = 2 ** 18;
@@ -49,5 +49,5 @@ export async function openExcerpt(connection: Connection, keys: Keys, excerpt: E
   const pages = found?.flatMap((lines) => lines.split("\n").slice(0, -1));
   if (pages === undefined || chain("", pages) !== excerpt.checksum)
     throw new Error("the pages set aside for this job are gone from Redis or damaged; run the command again");
-  return openForQueries(keys, excerpt.precision, pages);
+  return (await openCopy(keys, excerpt.precision, pages)).queries;
 }

@@ -5,11 +5,12 @@
  *     sources   hash   name → its targets, or null
  *     cycles    hash   id → the Cycle as last published
  */
+import type { Scope } from "../../events/operations.js";
 import { CYCLES_TABLE, type OpenCycle } from "../../network/cycles.js";
 import { packNumbers } from "../../network/numbers.js";
 import type { Cycle } from "../../network/outputs.js";
 import { type Glossary, type Page, rowPages } from "../../network/pages.js";
-import { type Scope, SOURCES_TABLE } from "../../network/sources.js";
+import { SOURCES_TABLE } from "../../network/sources.js";
 import type { Row } from "../../network/tables.js";
 import type { Keys } from "../keys.js";
 import type { Connection } from "../server/connection.js";

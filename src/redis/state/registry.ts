@@ -92,5 +92,9 @@ export async function dropNetwork(connection: Connection, keys: Keys): Promise<b
   const fixed = [sources, loads, status, lease, events, changes, alerts, rejected, outbox, ...stored];
   await markScript.run(connection, [droppedKey(keys.network)]);
   const listed = await connection.srem(NETWORKS_KEY, keys.network);
-  return (await dropScript.run(connection, fixed, [keys.load(""), keys.distances("")])) + listed > 0;
+  return (
+    (await dropScript.run(connection, fixed, [keys.load(""), keys.distances(""), keys.nearest("")])) +
+      listed >
+    0
+  );
 }

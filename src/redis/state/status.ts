@@ -67,6 +67,8 @@ const status = z.object({
   arcs: count,
   sources: count,
   cycles: count,
+  /** Events skipped for being older than their arc's `asOf`. */
+  stale: count.default(0),
   /** Of every page that the journal has had, chained from a random start, so it names this history too. */
   digest: z.string().default(""),
   snapshot: json(snapshot).default(NO_SNAPSHOT),
@@ -90,6 +92,7 @@ export function initialStatus(precision: number): Status {
     seq: 0,
     serial: 0,
     rejections: 0,
+    stale: 0,
     nodes: 0,
     arcs: 0,
     sources: 0,
@@ -126,7 +129,10 @@ export class Damage extends Error {
     network: string,
     readonly what: string,
   ) {
-    super(`network "${network}" is damaged: ${what}; restore Redis from a backup, or drop and reload it`);
+    super(
+      `network "${network}" is damaged: ${what}; while a daemon serves it, "tautline audit" repairs it; ` +
+        "failing that, restore Redis from a backup, or drop and reload it",
+    );
   }
 }
 

@@ -1,6 +1,5 @@
 /** Reading a network at one commit, while its daemon goes on committing. */
 import { Machine } from "../../network/machine.js";
-import type { Queries } from "../../network/queries.js";
 import type { Keys } from "../keys.js";
 import type { Connection } from "../server/connection.js";
 import { formatOnePages } from "./format-1.js";
@@ -54,13 +53,14 @@ async function readPages(connection: Connection, keys: Keys, status: Status): Pr
   return base.concat(records);
 }
 
-/** For questions alone: no tree is built until one needs it. */
-export async function openForQueries(
+/** A copy for questions alone. Only a what-if needs the trees. */
+export async function openCopy(
   keys: Keys,
   precision: number,
   pages: readonly string[],
-): Promise<Queries> {
-  const machine = new Machine(precision, { newCycleId: String, withTrees: false });
+  withTrees = false,
+): Promise<Machine> {
+  const machine = new Machine(precision, { newCycleId: (serial) => `c${serial}`, withTrees });
   if ((await machine.restore(unpack(pages))).length > 0) throw new Damage(keys.network, CYCLES_MISMATCH);
-  return machine.queries;
+  return machine;
 }

@@ -16,6 +16,7 @@ export const networkSummary = z.object({
   seq: z.int(),
   entries: z.int().describe("Entries taken from the events stream so far."),
   rejections: z.int(),
+  stale: z.int().describe("Events skipped for being older than their arc's asOf."),
   nodes: z.int(),
   arcs: z.int(),
   sources: z.int(),

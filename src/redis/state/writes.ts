@@ -1,7 +1,7 @@
 /** Lua's `unpack` fails at 8,000 values. This is even, so that fields stay with their values. */
 const COMMAND_ARGUMENTS = 4000;
 /** A step is full at either of these, which Redis takes some tens of milliseconds over. */
-const STEP_FIELDS = 30_000;
+const STEP_FIELDS = 20_000;
 const STEP_CHARACTERS = 2 * 2 ** 20;
 /** A command costs Redis about as much as this many fields do. */
 const COMMAND_FIELDS = 8;

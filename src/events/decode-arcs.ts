@@ -1,0 +1,98 @@
+/** The events that price arcs. */
+import type { z } from "zod";
+import { readDecimal } from "./decimal.js";
+import { type Decimal, type Optional, readAsOf, readCost, readFee, readTtl } from "./fields.js";
+import { type ArcsBetween, type Override, SetArc } from "./operations.js";
+import { rateToUnits } from "./rate.js";
+import { Refusal, show } from "./refusal.js";
+import type * as schema from "./schema.js";
+
+/** Rates whose doubles keep all their digits, and whose costs are in range at every precision. */
+const SMALLEST_RATE = 1e-300;
+const LARGEST_RATE = 1e300;
+
+export function decodeSet(event: z.output<typeof schema.setEvent>, precision: number): SetArc {
+  const { from, to, key, cost, rate, fee, ttl, asOf } = event;
+  const arc = deletion(from, to, key, asOf);
+  arc.ttlMilliseconds = readTtl(ttl);
+  if (rate != null) {
+    if (cost != null) throw new Refusal("cost: an arc has a cost or a rate, not both; drop one");
+    const value = readDecimal(rate);
+    if (value <= 0) throw new Refusal(`rate: ${show(rate)} is not above 0; to remove the arc use op delete`);
+    return priced(arc, "rate", value, readFee(fee), precision);
+  }
+  if (cost == null) throw new Refusal("cost: is missing; give a cost or a rate");
+  if (readFee(fee) !== 0) throw new Refusal("fee: goes with a rate; add it to the cost instead");
+  arc.units = readCost("cost", cost, precision);
+  return arc;
+}
+
+export function decodeQuote(quote: z.output<typeof schema.quoteEvent>, precision: number): [SetArc, SetArc] {
+  const selling = deletion(quote.base, quote.quote, quote.key, quote.asOf);
+  const buying = deletion(quote.quote, quote.base, quote.key, selling.asOf);
+  if (selling.from === selling.to) throw new Refusal("quote: is the same as base; name two different assets");
+  selling.ttlMilliseconds = buying.ttlMilliseconds = readTtl(quote.ttl);
+  buying.isSecond = true;
+  const fee = readFee(quote.fee);
+  const bid = readPrice("bid", quote.bid);
+  const ask = readPrice("ask", quote.ask);
+  return [
+    bid === 0 ? selling : priced(selling, "bid", bid, fee, precision),
+    ask === 0 ? buying : priced(buying, "ask", 1 / ask, fee, precision),
+  ];
+}
+
+export function decodeOverride(event: z.output<typeof schema.overrideEvent>, precision: number): Override {
+  const { cost, factor, ttl } = event;
+  if (cost != null && factor != null)
+    throw new Refusal("cost: an override has a cost or a factor, not both; drop one");
+  if (cost == null && factor == null)
+    throw new Refusal("cost: is missing; give a cost, inf to close the arc, or a factor");
+  if (factor != null && readDecimal(factor) <= 0)
+    throw new Refusal(
+      `factor: ${show(factor)} is not above 0; give 1.5 for half as much again, or cost inf to close the arc`,
+    );
+  return {
+    kind: "override",
+    ...arcsBetween(event),
+    units: cost == null ? Number.NaN : readCost("cost", cost, precision),
+    factor: factor == null ? 0 : readDecimal(factor),
+    ttlMilliseconds: readTtl(ttl),
+  };
+}
+
+export function arcsBetween({
+  from,
+  to,
+  key,
+}: Omit<z.output<typeof schema.restoreEvent>, "op">): ArcsBetween {
+  return { from: String(from), to: String(to), key: key?.toString() };
+}
+
+/** An arc with no cost yet, which as it stands is a deletion. */
+export function deletion(
+  from: Decimal,
+  to: Decimal,
+  key: Optional<Decimal>,
+  asOf: Optional<Decimal>,
+): SetArc {
+  const arc = new SetArc(String(from), String(to), key == null ? "" : String(key));
+  if (asOf != null) arc.asOf = readAsOf(asOf);
+  return arc;
+}
+
+function priced(arc: SetArc, field: string, rate: number, fee: number, precision: number): SetArc {
+  if (rate < SMALLEST_RATE || rate > LARGEST_RATE) {
+    throw new Refusal(`${field}: is not between ${SMALLEST_RATE} and ${LARGEST_RATE}; use other units`);
+  }
+  arc.units = rateToUnits(rate, fee, precision);
+  arc.rate = rate;
+  arc.fee = fee;
+  return arc;
+}
+
+function readPrice(field: string, price: Decimal | null): number {
+  const value = price === null ? 0 : readDecimal(price);
+  if (value < 0) throw new Refusal(`${field}: ${show(price)} is negative; give 0 for no price`);
+  return value;
+}

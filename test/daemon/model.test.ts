@@ -1,0 +1,85 @@
+// Every kind of event through Redis, with kills and takeovers, against the plain model.
+import fc from "fast-check";
+import { expect } from "vitest";
+import { audit } from "../../src/jobs/audit.js";
+import { Keys } from "../../src/redis/keys.js";
+import { test } from "../support/fixtures.js";
+import { Ledger, order } from "../support/ledger.js";
+import { PlainNetwork } from "../support/plain-network.js";
+import { fleetEntries, SEED } from "../support/random.js";
+
+const ROUNDS = 4;
+/** Ids ahead of the clock make log time ours to set, and keep the daemon from marking it. */
+const EPOCH = 4_000_000_000_000;
+
+test("networks follow the plain model through kills and takeovers", async ({ stage, redis }) => {
+  const histories = [fleetEntries({}, 120), fleetEntries({ nodes: 9, least: 0, most: 1 }, 120)].flatMap(
+    (entries) =>
+      fc.sample(
+        entries.filter(({ length }) => length > 60),
+        { seed: SEED, numRuns: 6 },
+      ),
+  );
+  const ledgers = histories.map((_, i) => new Ledger(redis.client, `n${i}`));
+  const flags = [
+    "--lease",
+    400,
+    "--precision",
+    0,
+    "--skip-jobs",
+    "--network",
+    ledgers.map(({ network }) => network).join(),
+  ];
+  let holder = await stage.serve(redis, flags);
+  for (let round = 0; round < ROUNDS; round++) {
+    const standby = round % 2 === 0 ? await stage.serve(redis, flags) : undefined;
+    await Promise.all(ledgers.map((ledger, i) => send(ledger, histories[i], round)));
+    await holder.stop("SIGKILL");
+    holder = standby ?? (await stage.serve(redis, flags));
+  }
+  for (const ledger of ledgers) {
+    await replay(ledger);
+    expect((await audit(redis.client, new Keys(ledger.network))).fault).toBe(null);
+  }
+});
+
+/** Some entries are waited for, so that commits are of all sizes, and the last few are in flight at the kill. */
+async function send(ledger, history, round) {
+  while (ledger.sent.length < (history.length * (round + 1)) / ROUNDS) {
+    const { wait, events } = history[ledger.sent.length];
+    const at = (ledger.sent.at(-1)?.at ?? EPOCH) + wait;
+    const id = await ledger.client.xadd(ledger.key("events"), `${at}-*`, "events", JSON.stringify(events));
+    if (ledger.sent.push({ id, at, events }) % 5 < 2) await ledger.reaches(id);
+  }
+}
+
+async function replay(ledger) {
+  await ledger.reaches(ledger.sent.at(-1).id);
+  const plain = new PlainNetwork();
+  const [entries, alerts, refused] = [[...ledger.sent], await ledger.alerts(), []];
+  const catchUp = (cursor) => {
+    while (entries.length > 0 && order(entries[0].id) <= order(cursor)) {
+      const { id, at, events } = entries.shift();
+      if (!plain.apply(events, at)) refused.push(id);
+      while (alerts.length > 0 && alerts[0].cursor === id) plain.fold({ alerts: [alerts.shift()] });
+    }
+    plain.check();
+  };
+  for (const { source, distances, cursor, last } of await ledger.read("changes")) {
+    plain.fold({ changes: [{ source, distances: JSON.parse(distances) }] });
+    if (last === "1") catchUp(cursor);
+  }
+  catchUp(ledger.sent.at(-1).id);
+  expect([alerts, (await ledger.read("rejected")).map(({ cursor }) => cursor)]).toEqual([[], refused]);
+  expect(Number((await ledger.status()).stale ?? 0)).toBe(plain.state.stale);
+  for (const [source, told] of plain.told) {
+    const hashOf = (item) =>
+      Object.fromEntries(
+        [...told].flatMap(([node, pair]) => (pair[item] === undefined ? [] : [[node, String(pair[item])]])),
+      );
+    expect([
+      await ledger.distances(source),
+      await ledger.client.hgetall(ledger.key(`nearest:${source}`)),
+    ]).toEqual([hashOf(0), hashOf(1)]);
+  }
+}
