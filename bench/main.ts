@@ -1,12 +1,14 @@
-// npm run bench -- [FILE] [--only PART,PART] [--quotes FILE] [--source NODE] [--side NODES]
+// npm run bench -- [FILE] [--only PART,PART] [--quotes FILE] [--pools FILE] [--source NODE] [--side NODES]
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
 import { getRedis } from "../scripts/get-redis.js";
 import { EventFile } from "../src/formats/event-file.js";
 import type { NetworkEvent } from "../src/index.js";
 import { Stage } from "../test/support/stage.js";
+import { benchFleet, benchOtherShapes } from "./fleet.js";
 import { benchMarket, benchOpportunities } from "./market.js";
-import { type Arc, town } from "./networks.js";
+import { type Arc, exchange, type Quote, town } from "./networks.js";
+import { benchCycleRule, benchRouteRules } from "./rules.js";
 import { benchFiles, benchScaling } from "./scaling.js";
 import { benchSources, benchUpdates } from "./updates.js";
 
@@ -18,6 +20,7 @@ const {
   options: {
     only: { type: "string", default: "updates,sources,market,opportunities" },
     quotes: { type: "string" },
+    pools: { type: "string" },
     source: { type: "string", default: "1" },
     side: { type: "string", default: "708" },
   },
@@ -27,6 +30,15 @@ async function eventsIn(file: string): Promise<NetworkEvent[]> {
   const events: unknown[] = [];
   await (await EventFile.open(file)).check(0, (row) => events.push(...row.events));
   return events as NetworkEvent[];
+}
+
+/** At a fee of 0.1%, where they have none. */
+async function quotesIn(file: string | undefined): Promise<Quote[]> {
+  const quotes =
+    file === undefined ? exchange(0).opening : ((await eventsIn(file)) as (Quote & { fee?: string })[]);
+  const numbers = (field: string, value: unknown): unknown =>
+    ["bid", "ask", "fee"].includes(field) ? Number(value) : value;
+  return JSON.parse(JSON.stringify(quotes.map((quote) => ({ fee: 0.001, ...quote }))), numbers);
 }
 
 /** The cheapest of parallel arcs, since the peers have no keys. */
@@ -49,13 +61,21 @@ function withServers<T>(load: () => Promise<T>): Promise<T> {
 
 const daemon = (): Promise<typeof import("./daemon.js")> => withServers(() => import("./daemon.js"));
 const stage = new Stage();
-const { source, quotes } = values;
+const { source, quotes, pools } = values;
 const arcs = path === undefined ? town() : await arcsIn(path);
 const PARTS: Record<string, () => unknown> = {
   updates: () => benchUpdates(source, arcs, stage.folder),
   sources: () => benchSources(source, arcs),
   market: benchMarket,
   opportunities: async () => benchOpportunities(quotes === undefined ? undefined : await eventsIn(quotes)),
+  "cycle-rules": async () => {
+    await benchCycleRule(quotes ?? "A seeded exchange", await quotesIn(quotes), 4);
+    if (pools !== undefined) await benchCycleRule(pools, await quotesIn(pools), 3);
+  },
+  "route-rules": () => benchRouteRules(arcs),
+  fleet: () => benchFleet(arcs),
+  shapes: benchOtherShapes,
+  serving: async () => (await withServers(() => import("./serving.js"))).benchServing(source, arcs),
   backlog: async () => (await daemon()).benchBacklog(source, arcs),
   latency: async () => (await daemon()).benchLatency(source, arcs),
   storage: async () => (await withServers(() => import("./storage.js"))).benchStorage(Number(values.side)),

@@ -1,5 +1,7 @@
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { setFlagsFromString } from "node:v8";
+import { runInNewContext } from "node:vm";
 import type * as Library from "../src/index.js";
 import { buildRelease } from "../test/support/release.js";
 
@@ -10,6 +12,9 @@ export const tautline: Package = await import(new URL("../dist/index.js", import
 
 export const releasedPackage = (): Promise<Package> =>
   import(pathToFileURL(join(buildRelease(), "index.js")).href);
+
+setFlagsFromString("--expose-gc");
+export const collect: () => void = runInNewContext("gc");
 
 export const ROUNDS = 5;
 

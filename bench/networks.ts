@@ -45,6 +45,17 @@ export function* gridArcs(side: number, kept = 1): Generator<Arc> {
 /** About the size of a city's roads. */
 export const town = (): Arc[] => [...gridArcs(200, 0.6)];
 
+/** Arcs between random nodes, no two with the same ends, with whole costs from `least` to `most`. */
+export function randomArcs(nodes: number, count: number, least: number, most: number): Arc[] {
+  const random = seededRandom(7);
+  const arcs = new Map<number, Arc>();
+  while (arcs.size < count) {
+    const [from, to] = [random.below(nodes), random.below(nodes)];
+    if (from !== to) arcs.set(from * nodes + to, arc(from, to, least + random.below(most - least + 1)));
+  }
+  return [...arcs.values()];
+}
+
 /** Each update sets a random arc to between half and twice its first cost. */
 export function traffic(arcs: readonly Arc[], count: number, seed = 1): Arc[] {
   const random = seededRandom(seed);
@@ -162,4 +173,41 @@ export function exchange(ticks: number): { opening: Quote[]; ticks: Quote[] } {
     opening: pairs.map((pair) => quoted(pair, 0.0004)),
     ticks: times(ticks, () => quoted(random.pick(pairs), random.below(100) === 0 ? 0.005 : 0.0004)),
   };
+}
+
+/**
+ * Towns of about 1,600 nodes on a square of `side` by `side`, with a few roads between neighbours. Streets are winding
+ * and often missing, so that most nodes have two or three neighbours, as in a real road network.
+ */
+export function region(side: number): Arc[] {
+  const random = seededRandom(9);
+  const blocks = 27;
+  const arcs: Arc[] = [];
+  const join = (one: string, other: string, cost: number): unknown =>
+    arcs.push(arc(one, other, cost), arc(other, one, cost));
+  const corner = (town: number, x: number, y: number): string => String(1 + (town * blocks + y) * blocks + x);
+  let bends = side * side * blocks * blocks;
+  const street = (from: string, to: string, pace: number): void => {
+    let at = from;
+    for (let bend = random.below(3); bend > 0; bend--) {
+      join(at, String(++bends), pace * (10 + random.below(90)));
+      at = String(bends);
+    }
+    join(at, to, pace * (10 + random.below(90)));
+  };
+  for (let town = 0; town < side * side; town++) {
+    for (let y = 0; y < blocks; y++) {
+      for (let x = 0; x < blocks; x++) {
+        if (x > 0 && (y % 13 === 0 || random.fraction() < 0.6))
+          street(corner(town, x - 1, y), corner(town, x, y), y % 13 === 0 ? 30 : 100);
+        if (y > 0 && (x % 13 === 0 || random.fraction() < 0.6))
+          street(corner(town, x, y - 1), corner(town, x, y), x % 13 === 0 ? 30 : 100);
+      }
+    }
+    for (const along of [0, 13, 26]) {
+      if (town % side > 0) street(corner(town - 1, blocks - 1, along), corner(town, 0, along), 300);
+      if (town >= side) street(corner(town - side, along, blocks - 1), corner(town, along, 0), 300);
+    }
+  }
+  return arcs;
 }

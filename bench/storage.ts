@@ -31,9 +31,9 @@ class Rig {
     await client.config("SET", "slowlog-max-len", "100000");
     const seconds = await secondsFor(() => loadArcs(this.ledger, gridArcs(this.side), "1"));
     await until(async () => (await client.xlen(this.ledger.key("events"))) === 1, PATIENCE);
-    // A snapshot may be under way, and freed memory is counted a little later.
-    await until(async () => (await client.keys("*:upload:*")).length === 0, PATIENCE);
-    await sleep(1000);
+    // A snapshot may be under way with another to follow it, and freed memory is counted a little later.
+    for (let quiet = 0; quiet < 20; await sleep(100))
+      quiet = (await client.keys("*:upload:*")).length === 0 ? quiet + 1 : 0;
     await daemon.stop();
     const slow = (await client.slowlog("GET", "-1")) as [number, number, number][];
     const megabytes = Number(/used_memory:(\d+)/.exec(await client.info("memory"))?.[1]) / 2 ** 20;

@@ -46,7 +46,7 @@ function meanOfRuns(workload: Workload, extra: NetworkEvent[] = [], library = ta
   };
 }
 
-/** A route from a node that is not a source solves it from scratch, if the network has changed since. */
+/** The distances from a node that is not a source are solved from scratch, if the network has changed since. */
 function fullSolver(workload: Workload): () => number {
   const { source } = workload;
   const network = new tautline.Network({ precision: 0 });
@@ -54,7 +54,7 @@ function fullSolver(workload: Workload): () => number {
   checkDistances("a full solve", network.distances(source), rightDistances({ ...workload, updates: [] }));
   const once = (): number => {
     network.apply([]);
-    return milliseconds(() => network.route(source, source));
+    return milliseconds(() => network.distances(source, [source]));
   };
   return () => median(Array.from({ length: 21 }, once));
 }

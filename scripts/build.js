@@ -1,6 +1,6 @@
 // Compiles src/ into dist/, and bundles the command line and the dashboard.
 import { execFileSync } from "node:child_process";
-import { chmodSync, rmSync } from "node:fs";
+import { chmodSync, readFileSync, rmSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
@@ -8,10 +8,15 @@ process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 rmSync("dist", { recursive: true, force: true });
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });
 
-// Node takes longer to find and link these many small modules than a daemon takes to restore a million arcs.
-const BUNDLED = /^(rxjs|tslib|zod|hono|@hono\/|@asteasolutions\/|openapi3-ts|yaml)/;
-const leaveOtherPackages = ({ onResolve }) =>
-  onResolve({ filter: /^[^./]/ }, ({ path }) => (BUNDLED.test(path) ? undefined : { external: true }));
+// Node takes longer to find and link the many small modules of these packages than a daemon takes to restore a
+// million arcs. The CommonJS ones expect `require`, and BullMQ finds its worker threads' script beside its own file.
+const PRELUDE = `import { createRequire as requireFrom } from "node:module";
+const require = requireFrom(import.meta.url);
+const resolvePackage = require.resolve;`;
+const bullmqFolder = ({ onLoad }) =>
+  onLoad({ filter: /bullmq[\\/]dist[\\/]cjs[\\/]classes[\\/]worker\.js$/ }, ({ path }) => ({
+    contents: `const __filename = resolvePackage("bullmq/dist/cjs/classes/worker.js");${readFileSync(path, "utf8")}`,
+  }));
 rmSync("dist/cli", { recursive: true });
 await build({
   entryPoints: ["./src/cli/main.ts"],
@@ -19,11 +24,14 @@ await build({
   bundle: true,
   splitting: true,
   format: "esm",
-  platform: "neutral",
-  conditions: ["es2015"],
-  mainFields: ["module", "main"],
+  platform: "node",
+  conditions: ["es2015", "module"],
   target: "node20",
-  plugins: [{ name: "packages", setup: leaveOtherPackages }],
+  minifyWhitespace: true,
+  lineLimit: 200,
+  banner: { js: PRELUDE },
+  external: ["msgpackr-extract"],
+  plugins: [{ name: "bullmq", setup: bullmqFolder }],
   logLevel: "warning",
 });
 chmodSync("dist/cli/main.js", 0o755);

@@ -16,6 +16,7 @@ const SCHEMAS = {
   route: outputs.route,
   "route-feature": outputs.routeFeature,
   "arc-detail": outputs.arcDetail,
+  rule: outputs.rule,
   certificate: outputs.certificate,
   explanation: outputs.explanation,
 };

@@ -19,6 +19,7 @@ export type {
   NodePlace,
   Route,
   RouteFeature,
+  Rule,
   Settings,
   View,
 } from "./network/outputs.js";

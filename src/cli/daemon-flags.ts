@@ -15,6 +15,7 @@ export const workerFlags = (): Option[] => [
     repeatable("--webhook <url>", "send every alert here", /\s+|,(?=https?:)/),
     flag("--webhook-secret <secret>", "signs them, as Standard Webhooks; safer in the environment"),
     repeatable("--webhook-type <type>", "send only alerts of this type", /[\s,]+/),
+    repeatable("--webhook-rule <id>", "send only this rule's alerts, and notices that some were lost", /,/),
     flag("--webhook-format <format>", "the body").choices(["json", "slack"]).default("json"),
     whole("--webhook-timeout <ms>", "for one attempt", 1, 600_000).default(10_000),
     whole("--webhook-attempts <count>", "before a delivery is listed as failed", 1, 1000).default(20),

@@ -71,9 +71,9 @@ async function buildNetwork(file: EventFile, precision: number): Promise<Network
         // A file is read as it stands, so nothing in it expires.
         if (event.ttl !== undefined) event.ttl = undefined;
         keepsEntries ||= event.op === "override" || event.op === "clear";
-        // Its sources stay nodes, but no tree is wanted of each.
+        // Its sources stay nodes, but no tree is wanted of each, and no rule.
         if (event.op === "add-source") declared.add(event.node);
-        else entry.push(event as NetworkEvent);
+        else if (!/-rule$/.test(String(event.op))) entry.push(event as NetworkEvent);
       }
       if (keepsEntries && !events.every(({ op, cost }) => op == null && Number.isFinite(Number(cost))))
         flush();

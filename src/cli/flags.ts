@@ -41,9 +41,18 @@ export function whole(
 }
 
 export function fraction(usage: string, description: string, below = Infinity): Option {
-  return flag(usage, `${description}; 0.001 is 0.1%`).argParser((text: string) => {
+  return amount(usage, `${description}; 0.001 is 0.1%`, below, "Give a fraction, such as 0.001 for 0.1%.");
+}
+
+export function amount(
+  usage: string,
+  description: string,
+  below = Infinity,
+  fix = "Give a number, 0 or more.",
+): Option {
+  return flag(usage, description).argParser((text: string) => {
     if (DECIMAL_PATTERN.test(text) && Number(text) >= 0 && Number(text) < below) return Number(text);
-    throw new InvalidArgumentError("Give a fraction, such as 0.001 for 0.1%.");
+    throw new InvalidArgumentError(fix);
   });
 }
 

@@ -5,7 +5,18 @@ import { METHODS } from "../engine/methods.js";
 import { LIMITS } from "../events/limits.js";
 import { FORMATS } from "../formats/reading.js";
 import { daemonFlags, workerFlags } from "./daemon-flags.js";
-import { flag, fraction, json, network, precision, reading, redis, repeatable, whole } from "./flags.js";
+import {
+  amount,
+  flag,
+  fraction,
+  json,
+  network,
+  precision,
+  reading,
+  redis,
+  repeatable,
+  whole,
+} from "./flags.js";
 
 const { version } = createRequire(import.meta.url)("../../package.json") as { version: string };
 
@@ -146,12 +157,22 @@ define(
   async () => (await import("./commands/inspect.js")).cycles,
 );
 define(
+  "rules",
+  "list the rules, with what is firing",
+  running(),
+  async () => (await import("./commands/inspect.js")).rules,
+);
+define(
   "opportunities [file]",
   "list the best short negative cycles, here or in a file",
   [
-    flag("--through <node>", "only cycles through this node"),
+    repeatable("--through <node>", "only cycles through this node, or any of these"),
     whole("--max-legs <count>", "the longest cycle (default: 4)", 1, LIMITS.opportunityLegs),
     fraction("--min-gain <fraction>", "only cycles of rates that gain this much"),
+    amount(
+      "--min-profit <amount>",
+      "only cycles of quotes with sizes that make this much of their first asset",
+    ),
     whole("--limit <count>", "how many to list (default: 100)", 1, LIMITS.opportunities),
     whole("--budget <arcs>", "arcs the search may examine (default: 10000000)", 1),
     ...fileOrRunning(),

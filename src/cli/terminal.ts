@@ -3,15 +3,19 @@ import { once } from "node:events";
 import { SingleBar } from "cli-progress";
 import { formatDecimal } from "../events/decimal.js";
 import { printable, printableLines } from "../events/printable.js";
-import { formatGain, formatRate } from "../events/rate.js";
+import { formatRate } from "../events/rate.js";
 import {
   type Alert,
   type Arc,
   type Cycle,
+  type CycleNews,
   type Distance,
   isCycleAlert,
+  isNotice,
   type Route,
+  type RouteNews,
 } from "../network/outputs.js";
+import { formatAmount, gainText, historyText } from "../network/wording.js";
 
 export const EXIT = { done: 0, failed: 1, badInput: 2, negativeCycle: 3 } as const;
 
@@ -116,15 +120,22 @@ export function arcName({ from, to, key }: Pick<Arc, "from" | "to" | "key">): st
 }
 
 export function arcLines(arcs: readonly Arc[]): string[] {
-  const terms = ({ rate, fee, age }: Arc): string[] =>
-    rate === undefined
-      ? []
-      : [`rate ${formatRate(rate)}`, `fee ${fee}`, age === undefined ? "" : `age ${age} ms`];
+  const terms = ({ rate, fee, age, pair, side, price = 0, size }: Arc): string[] => {
+    if (rate === undefined) return [];
+    const trade = `${side} ${size === undefined ? "" : `${formatAmount(size)} `}${pair} at ${formatRate(price)}`;
+    return [
+      `rate ${formatRate(rate)}`,
+      `fee ${fee}`,
+      ...(age === undefined ? [] : [`age ${age} ms`]),
+      side === undefined ? "" : trade,
+    ];
+  };
   return aligned(arcs.map((arc) => ["", arcName(arc), formatDecimal(arc.cost), ...terms(arc)]));
 }
 
-export function cycleLines({ id, arcs, cost, gain }: Cycle): string[] {
-  const gained = gain === undefined ? "" : `, gain ${formatGain(gain)}`;
+export function cycleLines(cycle: Cycle): string[] {
+  const { id, arcs, cost, gain } = cycle;
+  const gained = gain === undefined ? "" : `, ${gainText(cycle)}`;
   return [`cycle ${id}: cost ${formatDecimal(cost)}${gained}`, ...arcLines(arcs)];
 }
 
@@ -141,8 +152,19 @@ export function routeLines(
 }
 
 export function alertLines(alert: Alert): string[] {
-  const [first, ...rest] = isCycleAlert(alert) ? cycleLines(alert.data) : [alert.data.message];
-  return [`${alert.type} ${first}`, ...rest];
+  if (isNotice(alert)) return [`${alert.type} ${alert.data.message}`];
+  if (isCycleAlert(alert)) return headed(`${alert.type} `, cycleLines(alert.data));
+  return headed(`${alert.type} rule ${alert.data.rule}: `, newsLines(alert.data));
+}
+
+export function newsLines(news: RouteNews | CycleNews): string[] {
+  if (!("cycle" in news)) return routeLines(news.from, news.to, { ...news, unbounded: false });
+  const [heading, ...legs] = cycleLines(news.cycle);
+  return [heading + historyText(news), ...legs];
+}
+
+function headed(heading: string, [first, ...rest]: string[]): string[] {
+  return [heading + first, ...rest];
 }
 
 export function distanceText([, distance, nearest]: Distance): string {

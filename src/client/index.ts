@@ -4,7 +4,7 @@ import { type Observable, ReplaySubject, takeUntil } from "rxjs";
 import { encodeEntry } from "../events/entry.js";
 import { OutOfRange } from "../events/refusal.js";
 import type { NetworkEvent } from "../events/schema.js";
-import type { ArcDetail, Route } from "../network/outputs.js";
+import type { ArcDetail, Route, Rule } from "../network/outputs.js";
 import type { NodeName, Queries, WhatIf, WhatIfOptions } from "../network/queries.js";
 import { Producer } from "../redis/input/producer.js";
 import { DEFAULT_NETWORK, Keys } from "../redis/keys.js";
@@ -24,7 +24,7 @@ import {
 } from "./subscriptions.js";
 
 export { Refusal } from "../events/refusal.js";
-export type { Alert, Arc, Cycle, Distance } from "../network/outputs.js";
+export type { Alert, Arc, Cycle, Distance, Rule } from "../network/outputs.js";
 export type { AlertUpdate, DistanceUpdate, NetworkEvent, RedisTarget };
 
 /** How long `publish` keeps trying, to connect and again to append. */
@@ -144,6 +144,10 @@ export class Client {
 
   arcsAt(node: NodeName, options?: AskOptions): Promise<ArcDetail[]> {
     return this.ask((network) => network.arcsAt(node), options);
+  }
+
+  rules(options?: AskOptions): Promise<Rule[]> {
+    return this.ask((network) => network.rules(), options);
   }
 
   /** Completes the subscriptions, waits for what is being published, and disconnects. */

@@ -84,7 +84,7 @@ export class Batch {
     publish(commit, { ...effects, changes, alerts, rejections }, this.capBytes);
     this.stale = effects.stale;
     commit.status.stale += effects.stale;
-    Object.assign(commit.status, effects.size);
+    Object.assign(commit.status, effects.size, effects.rules);
     commit.seal();
     this.milliseconds = performance.now() - this.began;
   }
@@ -114,7 +114,7 @@ export class Batch {
     let count = 0;
     for (const operation of operations) {
       if (operation.kind === "advice") this.advice.set(operation.message, id);
-      else count++;
+      else count += operation.kind === "quote" ? 2 : 1;
     }
     return count;
   }

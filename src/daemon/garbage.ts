@@ -4,13 +4,15 @@ import { runInNewContext } from "node:vm";
 
 /** A collection after this much work is a small part of the pause that the work has already caused. */
 const LONG_WORK_MILLISECONDS = 2000;
+const START_MILLISECONDS = 2000;
 
 let collect: (() => void) | undefined;
 
 /** Sets flags for the whole process, so it is for the command line to call. */
 export function tuneCollector(): void {
   // Left alone, V8 lets garbage grow to several times the live heap, which on a large network is its names.
-  setFlagsFromString("--heap-growing-percent=30");
+  // While one is being restored nearly all is live, so collecting sooner would only delay the start.
+  setTimeout(() => setFlagsFromString("--heap-growing-percent=30"), START_MILLISECONDS).unref();
   setFlagsFromString("--expose-gc");
   collect = runInNewContext("globalThis.gc");
 }

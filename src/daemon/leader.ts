@@ -15,7 +15,7 @@ import {
   throwError,
   timer,
 } from "rxjs";
-import { isCycleAlert } from "../network/outputs.js";
+import { isCycleAlert, isNotice } from "../network/outputs.js";
 import { type Connection, connect } from "../redis/server/connection.js";
 import { LEASE_GONE, type Lease, Superseded } from "../redis/state/lease.js";
 import { briefly, FailureLog } from "./failure-log.js";
@@ -160,8 +160,10 @@ export class Leader {
     if (rejection !== undefined)
       log.warn({ cursor: rejection.cursor, count: batch.rejections.length }, `rejected: ${rejection.reason}`);
     for (const alert of batch.alerts) {
-      if (isCycleAlert(alert)) log.debug({ id: alert.data.id, cost: alert.data.cost }, `cycle ${alert.type}`);
-      else log.warn(`${alert.type}: ${alert.data.message}`);
+      if (isNotice(alert)) log.warn(`${alert.type}: ${alert.data.message}`);
+      else if (isCycleAlert(alert))
+        log.debug({ id: alert.data.id, cost: alert.data.cost }, `cycle ${alert.type}`);
+      else log.debug({ rule: alert.data.rule }, `rule ${alert.type}`);
     }
     for (const [advice, cursor] of batch.advice) {
       if (!this.advised.has(advice)) log.warn({ cursor }, advice);

@@ -17,8 +17,15 @@ export class Metrics {
   readonly lagEntries = this.gauge("lag_entries", "Entries waiting to be committed.");
   readonly lagSeconds = this.gauge("lag_seconds", "Age of the oldest entry waiting.");
   readonly openCycles = this.gauge("open_cycles", "Negative cycles open.");
+  readonly rules = this.gauge("rules", "Rules in the network.");
+  readonly firing = this.gauge(
+    "rules_firing",
+    "Route rules that are firing, and cycles that cycle rules are firing for.",
+  );
+  readonly incomplete = this.gauge("rules_incomplete", "Rules that a limit keeps from seeing everything.");
   readonly nodes = this.gauge("nodes", "Nodes in the network.");
   readonly arcs = this.gauge("arcs", "Arcs in the network.");
+  readonly hierarchy = this.gauge("hierarchy_ready", "1 if routes and rows come from the hierarchy.");
   readonly lease = this.gauge("lease_held", "1 if this daemon holds the network's lease.");
   readonly subscribers = this.gauge("subscribers", "Clients following the feed.");
   readonly commitSeconds = new Histogram({
@@ -41,7 +48,10 @@ export class Metrics {
     this.relaxations.inc(labels, relaxations);
   }
 
-  measure(network: string, { cycles, nodes, arcs }: Status): void {
+  measure(network: string, { cycles, nodes, arcs, rules, firing, incomplete }: Status): void {
+    this.rules.set({ network }, rules);
+    this.firing.set({ network }, firing);
+    this.incomplete.set({ network }, incomplete);
     this.openCycles.set({ network }, cycles);
     this.nodes.set({ network }, nodes);
     this.arcs.set({ network }, arcs);
@@ -59,7 +69,17 @@ export class Metrics {
 
   /** Drops the figures that only a network's holder knows. */
   released(network: string): void {
-    for (const gauge of [this.lagEntries, this.lagSeconds, this.openCycles, this.nodes, this.arcs])
+    for (const gauge of [
+      this.lagEntries,
+      this.lagSeconds,
+      this.openCycles,
+      this.nodes,
+      this.arcs,
+      this.rules,
+      this.firing,
+      this.incomplete,
+      this.hierarchy,
+    ])
       gauge.remove(network);
     this.lease.set({ network }, 0);
   }

@@ -1,12 +1,13 @@
 /** A holder's chores. They run apart from the commits, so that trimming goes on when full memory has stopped those. */
 import { exhaustMap, filter, merge, type Observable, timer } from "rxjs";
+import type { HierarchyState } from "../engine/hierarchy/hierarchy.js";
 import { readLag } from "../redis/input/lag.js";
 import { discardLoads } from "../redis/input/loads.js";
 import { trim } from "../redis/output/retention.js";
 import type { Connection } from "../redis/server/connection.js";
 import type { Lease } from "../redis/state/lease.js";
 import { isSnapshotDue, writeSnapshot } from "../redis/state/snapshot.js";
-import type { Snapshot } from "../redis/state/status.js";
+import { noteHierarchy, type Snapshot } from "../redis/state/status.js";
 import { FailureLog } from "./failure-log.js";
 import type { Logger } from "./log.js";
 import type { Pace } from "./pace.js";
@@ -36,6 +37,8 @@ export class Upkeep {
   /** A snapshot was due but could not begin, and no commit may come to begin it. */
   private isOwed = false;
   private written: Snapshot | undefined;
+  /** As Redis was last told. */
+  private hierarchy: HierarchyState | undefined;
   private last = { at: -Infinity, revision: -1 };
 
   constructor(private readonly parts: UpkeepParts) {
@@ -83,7 +86,9 @@ export class Upkeep {
 
   private isRoundDue(): boolean {
     const { replica, pace, isHeldUp } = this.parts;
-    const hasMoved = replica.copy?.status.revision !== this.last.revision;
+    const { copy } = replica;
+    const hasMoved =
+      copy?.status.revision !== this.last.revision || copy.machine.queries.hierarchy !== this.hierarchy;
     return (
       hasMoved || this.isOwed || isHeldUp() || performance.now() - this.last.at > 2 * pace.idleMilliseconds
     );
@@ -98,6 +103,11 @@ export class Upkeep {
       if (copy.status.revision !== this.last.revision)
         await discardLoads(connection, keys, copy.status.cursor);
       settings.metrics.measure(keys.network, copy.status);
+      const { hierarchy } = copy.machine.queries;
+      settings.metrics.hierarchy.set({ network: keys.network }, Number(hierarchy === "ready"));
+      if (hierarchy !== (this.hierarchy ?? copy.status.hierarchy))
+        await noteHierarchy(connection, keys, hierarchy);
+      this.hierarchy = hierarchy;
     }
     if (this.isOwed && !this.parts.isHeldUp())
       await replica.query(() => this.afterCommit(replica.copy as Copy));

@@ -81,8 +81,10 @@ function Legs({ arcs }: { arcs: readonly Arc[] }): JSX.Element {
 }
 
 export function Alerts({ alerts }: { alerts: readonly PublishedAlert[] }): JSX.Element {
-  const summary = ({ data }: PublishedAlert): string => {
-    if ("message" in data) return data.message;
+  const summary = ({ data: given }: PublishedAlert): string => {
+    if ("message" in given) return given.message;
+    if ("distance" in given) return `${given.rule}: ${given.from} → ${given.to}`;
+    const data = "cycle" in given ? given.cycle : given;
     const stops = [data.arcs[0].from, ...data.arcs.slice(0, 8).map(({ to }) => to)];
     return `${stops.join(" → ")}${data.arcs.length > 8 ? " …" : ""} (${data.gain === undefined ? number(data.cost) : percent(data.gain)})`;
   };

@@ -16,6 +16,8 @@ const CLOSURE_TICKS = 20;
 const REBATE_TICKS = 56;
 const REBATE_OPENS = 12;
 const REBATE_CLEARS = 36;
+const STORM_CLOSES = 40;
+const STORM_MILLISECONDS = 4000;
 
 interface Link {
   from: string;
@@ -55,6 +57,7 @@ export function freight(seed: number): Sample {
       ferry(south, north, 20),
       { op: "add-source", node: "hub" },
       { op: "add-source", node: "port" },
+      { op: "route-rule", id: "islands-cut-off", from: "hub", to: north },
     ],
     tick(count: number): NetworkEvent[] {
       const drifting = [random.pick(links), random.pick(links)].filter((link) => link !== closed);
@@ -64,6 +67,8 @@ export function freight(seed: number): Sample {
         closed = random.pick(links);
         events.push({ op: "delete", from: closed.from, to: closed.to, key: closed.key });
       }
+      if (count % REBATE_TICKS === STORM_CLOSES)
+        events.push({ op: "override", from: "port", to: north, cost: "inf", ttl: STORM_MILLISECONDS });
       // A rebate on the last crossing pays more than the round of the islands costs.
       if (count % REBATE_TICKS === REBATE_OPENS) events.push(ferry(south, north, -45 - random.below(15)));
       if (count % REBATE_TICKS === REBATE_CLEARS) events.push(ferry(south, north, 20));

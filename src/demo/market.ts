@@ -36,11 +36,25 @@ export function market(seed: number): Sample {
   const quoted = (pair: (typeof pairs)[number]): NetworkEvent => {
     const middle = (values[pair.base] / values[pair.quote]) * (pair === astray?.pair ? astray.factor : 1);
     const [bid, ask] = [1 - HALF_SPREAD, 1 + HALF_SPREAD].map((side) => (middle * side).toPrecision(6));
-    return { op: "quote", ...pair, bid, ask, fee: FEE, ttl: TTL_MILLISECONDS };
+    const [bidSize, askSize] = [0, 1].map(() =>
+      Math.round(random.between(20_000, 90_000) / values[pair.base]),
+    );
+    return { op: "quote", ...pair, bid, ask, bidSize, askSize, fee: FEE, ttl: TTL_MILLISECONDS };
   };
 
   return {
-    setup: [...pairs.map(quoted), { op: "add-source", node: "USD" }],
+    setup: [
+      ...pairs.map(quoted),
+      { op: "add-source", node: "USD" },
+      {
+        op: "cycle-rule",
+        id: "dollar-arbitrage",
+        through: "USD",
+        minGain: 0.002,
+        clearGain: 0.001,
+        for: 500,
+      },
+    ],
     tick(count: number): NetworkEvent[] {
       const moving = random.pick(Object.keys(values));
       values[moving] *= random.between(0.9995, 1.0005);

@@ -58,6 +58,10 @@ export class IdSet {
     return true;
   }
 
+  has(id: number): boolean {
+    return id < this.member.length && this.member[id] === 1;
+  }
+
   clear(): void {
     while (this.length > 0) this.member[this.items[--this.length]] = 0;
     if (this.items.length > KEPT_ITEMS) this.shrink();
@@ -77,6 +81,8 @@ export class IdSet {
 export class Journal extends IdSet {
   /** `before[i]` belongs to `items[i]`. */
   before: Float64Array = new Float64Array(16);
+  /** Made at the first `swap`, after which nothing more may be noted. */
+  private places: Map<number, number> | undefined;
 
   /** Returns whether this is the first touch of `id`. */
   note(id: number, value: number): boolean {
@@ -84,6 +90,19 @@ export class Journal extends IdSet {
     if (this.length > this.before.length) this.before = withRoom(this.before, this.length);
     this.before[this.length - 1] = value;
     return true;
+  }
+
+  /** Puts the former value of `id` in `values`, and keeps the present one. A second call changes them back. */
+  swap(id: number, values: Float64Array): void {
+    if (!this.has(id)) return;
+    this.places ??= new Map(Array.from(this.view(), (item, place) => [item, place]));
+    const place = this.places.get(id) as number;
+    [values[id], this.before[place]] = [this.before[place], values[id]];
+  }
+
+  override clear(): void {
+    super.clear();
+    this.places = undefined;
   }
 
   undo(values: Float64Array): void {

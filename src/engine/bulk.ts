@@ -15,6 +15,7 @@ export class BulkAdmission {
   /** One more than each candidate's place in the entry; zero for other arcs. */
   private rank: Int32Array | undefined;
   private readonly suspects: number[] = [];
+  private work = 0;
 
   /** `candidates` are arcs whose cost is below their weight, in the order the entry named them. */
   constructor(
@@ -22,21 +23,38 @@ export class BulkAdmission {
     private readonly relaxer: Relaxer,
     private readonly potential: Potential,
     private readonly candidates: Int32Array,
+    /** The work that it may do once it has met a cycle. Each can undo a whole pass. */
+    private readonly allowance: number,
   ) {}
 
-  /** Gives each candidate its cost as weight, but for those returned: each was the last on a negative cycle. */
-  run(): number[] {
+  /**
+   * Gives each candidate its cost as weight, but for those returned: each was the last on a negative cycle.
+   * Past its allowance it changes nothing, and returns nothing.
+   */
+  run(): number[] | undefined {
     const { graph, potential, candidates } = this;
+    const weights = new Float64Array(candidates.length);
+    for (let i = 0; i < candidates.length; i++) weights[i] = graph.weight[candidates[i]];
     for (const arc of candidates) graph.weight[arc] = graph.cost[arc];
     if (!candidates.some((arc) => potential.slack(arc) < 0)) return [];
 
     potential.beforeRewrite();
+    const labels = potential.labels.value.slice();
     const survey = new Survey(graph);
     if (survey.isAcyclic()) this.acyclicPass(survey.order());
     else while (!this.bellmanPass()) potential.labels.value.fill(0);
+    if (this.isSpent) {
+      for (let i = 0; i < candidates.length; i++) graph.weight[candidates[i]] = weights[i];
+      potential.labels.value.set(labels);
+      return undefined;
+    }
 
     if (potential.labels.value.some((value) => value < -DRIFT_BOUND)) potential.renormalise();
     return this.suspects.sort((a, b) => this.rankOf(a) - this.rankOf(b));
+  }
+
+  private get isSpent(): boolean {
+    return this.work > this.allowance;
   }
 
   private acyclicPass(order: Int32Array): void {
@@ -62,15 +80,19 @@ export class BulkAdmission {
         // A withdrawn arc can take the node being scanned out of the forest; it is scanned again later.
         return !sunk && !queue.isStale(graph.tail[arc]) && queue.offer(node, label, arc);
       },
-      take: (): number => (sunk ? NONE : queue.take()),
+      take: (): number => {
+        const node = sunk || this.isSpent ? NONE : queue.take();
+        if (node !== NONE && this.suspects.length > 0) this.work += graph.out.degree[node];
+        return node;
+      },
     };
     for (let arc = 0; arc < graph.arcs.span; arc++) {
       const tense = graph.weight[arc] !== Infinity && this.isTense(arc);
       if (tense) queue.offer(graph.tail[arc], 0, NONE);
     }
     do relaxer.drain(labels, guarded);
-    while (!sunk && queue.requeueStale());
-    return !sunk;
+    while (!sunk && !this.isSpent && queue.requeueStale());
+    return !sunk || this.isSpent;
   }
 
   private isTense(arc: number): boolean {

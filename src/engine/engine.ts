@@ -17,12 +17,19 @@ import { Potential } from "./potential.js";
 import { LeastFirstQueue } from "./queues.js";
 import { Relaxer, type WorkQueue } from "./relaxation.js";
 import { renumberingAlong } from "./renumbering.js";
+import { Router } from "./router.js";
+import { ShortCycles } from "./short-cycles.js";
 import type { Tree } from "./tree.js";
 import { TreeKeeper } from "./trees.js";
 import { Trial } from "./trial.js";
+import { Unbounded } from "./unbounded.js";
 
 /** Fewer cuts than this are always admitted one by one. */
 const BULK_MIN_ARCS = 64;
+/** Passes over the graph that the first bulk admission may make after it has met a cycle. */
+const BULK_PASSES = 4;
+/** An entry seeks the most negative cycle for each held arc until that has cost this and a pass; then any will do. */
+const PATIENT_WORK = 100_000;
 
 /** A tree is rebuilt, not repaired, once a batch has changed this share of the arcs. */
 const REBUILD_SHARE = 1 / 32;
@@ -47,9 +54,22 @@ export class Engine {
   readonly staged = new Journal();
   /** The arcs whose cycle the last entry may have opened, altered or cleared. */
   readonly judged = new IdSet();
-  /** The arcs whose weight the present batch may have changed. */
-  readonly touched = new IdSet();
+  /** The arcs whose weight the present batch may have changed, with their former weights. */
+  readonly touched = new Journal();
+  readonly router = new Router(
+    this.graph,
+    this.relaxer,
+    this.potential.labels,
+    this.potential.bothEnds,
+    this.touched,
+  );
+  readonly unbounded = new Unbounded(this.graph, this.held, this.router);
+  readonly shortCycles = new ShortCycles(this.graph, this.potential, this.held);
+  /** Over all repairs so far: how many arcs had changed, and the work that it took. */
+  private readonly repairs = { arcs: 0, work: 0 };
   private negativeTotal = 0;
+  /** What the present entry has spent on finding cycles. */
+  private cycleWork = 0;
   private readonly cuts = new IdList();
   private survey: Survey | undefined;
   /** A tree that the present batch built from scratch. */
@@ -83,16 +103,18 @@ export class Engine {
 
   /** Only between batches. It lasts until `abandon`. */
   beginTrial(): void {
-    const { graph, held, touched, trial, negativeTotal, arrivals } = this;
+    const { graph, touched, trial, negativeTotal, arrivals } = this;
     trial.isOn = true;
     trial.onUndo(() => {
-      for (const arc of touched.view()) graph.weight[arc] = held.has(arc) ? Infinity : graph.cost[arc];
+      for (let i = 0; i < touched.length; i++) graph.weight[touched.items[i]] = touched.before[i];
+      this.router.isBehind = true;
       Object.assign(this, { negativeTotal, arrivals });
       this.forgetBatch();
     });
   }
 
   abandon(): void {
+    if (this.trial.isOn) this.unbounded.notice(this.staged);
     this.staged.undo(this.graph.cost);
     this.trial.undo();
   }
@@ -117,12 +139,15 @@ export class Engine {
     const { graph, held, staged, judged, cuts } = this;
     this.negativeTotal = this.stagedNegativeTotal();
     this.potential.labels.reserve(graph.nodeSpan);
+    this.cycleWork = 0;
+    this.router.isBehind = true;
+    this.unbounded.notice(staged);
     judged.clear();
     for (let i = 0; i < staged.length; i++) {
       const arc = staged.items[i];
       if (held.isOnCycle(arc)) for (const user of held.through(arc)) judged.add(user);
       if (graph.cost[arc] === graph.weight[arc]) continue;
-      this.touched.add(arc);
+      this.touched.note(arc, graph.weight[arc]);
       if (staged.before[i] === Infinity) this.arrivals++;
       if (graph.cost[arc] > graph.weight[arc]) graph.weight[arc] = graph.cost[arc];
       else if (!held.has(arc)) cuts.push(arc);
@@ -140,9 +165,12 @@ export class Engine {
    * After a repair, no other node hangs differently.
    */
   update(tree: Tree): "repaired" | "rebuilt" {
-    const limit = Math.max(REBUILD_MIN_ARCS, this.graph.arcs.size * REBUILD_SHARE);
-    if (this.touched.length <= limit && tree.value.length > 0) {
-      this.trees.repair(tree, this.touched);
+    const { touched, relaxer } = this;
+    if (this.isRepairable && tree.value.length > 0 && tree.isWhole) {
+      const before = relaxer.relaxations;
+      this.trees.repair(tree, touched);
+      this.repairs.arcs += touched.length;
+      this.repairs.work += relaxer.relaxations - before;
       return "repaired";
     }
     this.trees.rebuild(
@@ -151,6 +179,19 @@ export class Engine {
     );
     this.rebuilt ??= tree;
     return "rebuilt";
+  }
+
+  /** About what it costs to bring a whole tree up to date with this batch. */
+  get repairWork(): number {
+    const { size } = this.graph.arcs;
+    const { arcs, work } = this.repairs;
+    return this.isRepairable
+      ? Math.min(size, (this.touched.length * (work + Math.sqrt(size))) / (arcs + 1))
+      : size;
+  }
+
+  private get isRepairable(): boolean {
+    return this.touched.length <= Math.max(REBUILD_MIN_ARCS, this.graph.arcs.size * REBUILD_SHARE);
   }
 
   /** Dijkstra's order, which suits any tree. */
@@ -175,6 +216,7 @@ export class Engine {
   }
 
   private forgetBatch(): void {
+    this.router.catchUp();
     this.touched.clear();
     this.survey = undefined;
     this.rebuilt = undefined;
@@ -184,6 +226,8 @@ export class Engine {
     const renumbering = renumberingAlong(this.graph, along);
     this.graph.renumber(renumbering);
     this.held.renumber(renumbering.arcs);
+    this.unbounded.forget();
+    this.router.hierarchy.renumber(renumbering);
     renumbering.nodes.move(this.potential.labels.value);
     this.arrivals = 0;
     return renumbering;
@@ -197,18 +241,23 @@ export class Engine {
     return this.survey.queue(method === "bellman-ford" ? "dijkstra" : method, this.potential.labels.value);
   }
 
-  /** One by one while that stays local; in bulk once it has cost as much as a pass over the graph would. */
+  /**
+   * One by one while that stays local; in bulk once it has cost as much as a pass over the graph would. Among many
+   * cycles either can be far slower than the other, so they then take turns on growing allowances.
+   */
   private admitCuts(): void {
     const { graph, relaxer, cuts } = this;
-    const isLoad = 2 * cuts.length > graph.arcs.size;
-    const patience = relaxer.relaxations + (isLoad ? 0 : 2 * graph.arcs.size);
+    let allowance = BULK_PASSES * graph.arcs.size;
+    let patience = relaxer.relaxations + (2 * cuts.length > graph.arcs.size ? 0 : 2 * graph.arcs.size);
     for (let i = 0; i < cuts.length; i++) {
       if (relaxer.relaxations >= patience && cuts.length - i >= BULK_MIN_ARCS) {
         const rest = cuts.view().subarray(i);
         const candidates = i === 0 ? rest : rest.filter((arc) => !this.held.has(arc));
-        for (const arc of new BulkAdmission(graph, relaxer, this.potential, candidates).run())
-          this.admit(arc);
-        return;
+        const suspects = new BulkAdmission(graph, relaxer, this.potential, candidates, allowance).run();
+        for (const arc of suspects ?? []) this.admit(arc);
+        if (suspects !== undefined) return;
+        allowance *= 4;
+        patience = relaxer.relaxations + allowance;
       }
       this.admit(cuts.items[i]);
     }
@@ -216,28 +265,37 @@ export class Engine {
 
   /** Ends with the arc either in the potential or held. */
   private admit(arc: number): void {
-    const { held } = this;
+    const { held, relaxer } = this;
     while (!held.has(arc)) {
-      const cycle = this.potential.admit(arc);
+      const before = relaxer.relaxations;
+      const cycle = this.potential.admit(arc, this.cycleWork > PATIENT_WORK + this.graph.arcs.size);
       if (cycle === undefined) {
         this.graph.weight[arc] = this.graph.cost[arc];
         return;
       }
+      const work = relaxer.relaxations - before;
+      this.cycleWork += work;
+      // Cycles that are costly to find mostly share a cause, and this lays the way back to it open for the rest.
+      if (
+        this.cycleWork > PATIENT_WORK + work &&
+        work > Math.max(PATIENT_WORK / 10, this.graph.arcs.size / 8)
+      )
+        this.potential.tightenAround(arc);
       this.withhold(held.sharedLegs > this.sharedLegLimit ? held.fromBusiestLeg(cycle) : cycle);
     }
   }
 
   private withhold(cycle: number[]): void {
     this.held.hold(cycle);
+    this.touched.note(cycle[0], this.graph.weight[cycle[0]]);
     this.graph.weight[cycle[0]] = Infinity;
-    this.touched.add(cycle[0]);
     this.judged.add(cycle[0]);
   }
 
   private retryIfBroken(arc: number): void {
     if (this.graph.costOf(this.held.cycles.get(arc) ?? []) < 0) return;
     this.held.release(arc);
-    this.touched.add(arc);
+    this.touched.note(arc, Infinity);
     if (this.graph.cost[arc] !== Infinity) this.admit(arc);
   }
 }

@@ -1,5 +1,5 @@
 import { Adjacency, SHORT_LIST } from "./adjacency.js";
-import { IdPool, NONE, withRoom } from "./arrays.js";
+import { IdList, IdPool, NONE, withRoom } from "./arrays.js";
 import { HubIndex } from "./hub-index.js";
 import type { Renumbering } from "./permutation.js";
 
@@ -84,7 +84,8 @@ export class Graph {
     if (key !== 0 || arc < span) this.key[arc] = key;
     this.cost[arc] = Infinity;
     this.weight[arc] = Infinity;
-    this.link(arc, tail, head);
+    this.in.link(arc, head, tail);
+    this.linkOut(arc, tail, head);
     return arc;
   }
 
@@ -99,14 +100,19 @@ export class Graph {
   /** The arcs in use must have been given the lowest ids. */
   renumber({ nodes, arcs }: Renumbering): void {
     const { tail, head } = this;
+    // Each list keeps its order, so that a search still breaks its ties the same way.
+    const entering = new IdList();
+    for (let node = 0; node < this.nodeSpan; node++)
+      for (let arc = this.in.first[node]; arc >= 0; arc = this.in.next[arc]) entering.push(arcs.of[arc]);
     for (const items of [tail, head, this.key, this.cost, this.weight]) arcs.move(items);
+    for (const ends of [tail, head]) nodes.rename(ends.subarray(0, this.arcs.size));
     arcs.rename(this.arcs.freeIds());
     this.out.unlinkAll();
     this.in.unlinkAll();
     this.hubs.clear();
+    for (let arc = entering.pop(); arc >= 0; arc = entering.pop()) this.in.link(arc, head[arc], tail[arc]);
     // Backward, so that each list runs forward through memory.
-    for (let arc = this.arcs.size - 1; arc >= 0; arc--)
-      this.link(arc, nodes.of[tail[arc]], nodes.of[head[arc]]);
+    for (let arc = this.arcs.size - 1; arc >= 0; arc--) this.linkOut(arc, tail[arc], head[arc]);
   }
 
   costOf(arcs: readonly number[]): number {
@@ -115,9 +121,14 @@ export class Graph {
     return total;
   }
 
-  private link(arc: number, tail: number, head: number): void {
+  weightOf(arcs: readonly number[]): number {
+    let total = 0;
+    for (const arc of arcs) total += this.weight[arc];
+    return total;
+  }
+
+  private linkOut(arc: number, tail: number, head: number): void {
     this.out.link(arc, tail, head);
-    this.in.link(arc, head, tail);
     if (this.out.degree[tail] > SHORT_LIST) this.hubs.add(arc);
   }
 }

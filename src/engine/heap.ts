@@ -12,6 +12,11 @@ export class Heap {
     return this.size === 0 ? Infinity : this.priorities[0];
   }
 
+  /** The id that `pop` would give, if there is one. */
+  get least(): number {
+    return this.ids[0];
+  }
+
   reserve(span: number): void {
     this.places = withRoom(this.places, span);
   }

@@ -11,6 +11,8 @@ export class HeldArcs {
   /** Mirrors the keys of `users`, so that the common arc, which is on no cycle, costs no lookup. */
   private onCycle: Uint8Array = new Uint8Array(0);
   private legs = 0;
+  /** Moves on whenever an arc is held or released. */
+  version = 0;
 
   constructor(private readonly trial: Trial) {}
 
@@ -42,6 +44,7 @@ export class HeldArcs {
   /** Holds the cycle's first arc, which must not be held already. */
   hold(cycle: number[]): void {
     this.legs += cycle.length;
+    this.version++;
     const held = cycle[0];
     if (this.trial.isOn) this.trial.onUndo(() => this.release(held));
     this.cycles.set(held, cycle);
@@ -74,5 +77,6 @@ export class HeldArcs {
       }
     }
     this.cycles.delete(held);
+    this.version++;
   }
 }

@@ -7,6 +7,7 @@
  * the arc closes a negative cycle (Ramalingam, Song, Joskowicz and Miller; Cotton and Maler).
  */
 import { Journal, NONE } from "./arrays.js";
+import { BothEnds } from "./both-ends.js";
 import type { Graph } from "./graph.js";
 import { Heap } from "./heap.js";
 import { LeastFirstQueue } from "./queues.js";
@@ -28,6 +29,7 @@ type Outcome = "repaired" | "out-of-budget" | "cycle";
 
 export class Potential {
   readonly labels = new Labels(0);
+  readonly bothEnds: BothEnds;
   private readonly moved = new Journal();
   /** How far each node in `moved` has to go, as a negative number. */
   private readonly shifts = new Labels(0);
@@ -37,7 +39,9 @@ export class Potential {
     private readonly graph: Graph,
     private readonly relaxer: Relaxer,
     private readonly trial: Trial,
-  ) {}
+  ) {
+    this.bothEnds = new BothEnds(graph, relaxer, this.labels);
+  }
 
   /** The arc's cost less the potential difference across it: negative when the cost would be tense. */
   slack(arc: number): number {
@@ -47,19 +51,19 @@ export class Potential {
 
   /**
    * Makes the arc's cost feasible. If no potential can, changes nothing and returns the most negative
-   * cycle that starts with the arc.
+   * cycle that starts with the arc, or if `isHasty` any negative one.
    *
    * Either direction is right, and one can be far cheaper (the leaf, not the hub; the short end of a
    * chain). They take turns on growing budgets, so the work is proportional to the cheaper one.
    */
-  admit(arc: number): number[] | undefined {
+  admit(arc: number, isHasty: boolean): number[] | undefined {
     if (this.slack(arc) >= 0) return undefined;
     const { tail, head, out, in: into, nodeSpan } = this.graph;
     if (tail[arc] === head[arc]) return [arc];
     this.shifts.reserve(nodeSpan);
     let direction: Direction = out.degree[head[arc]] <= into.degree[tail[arc]] ? LOWER_HEAD : RAISE_TAIL;
     for (let budget = FIRST_BUDGET; ; budget *= 2) {
-      const outcome = this.search(arc, direction, budget);
+      const outcome = this.search(arc, direction, budget, direction === LOWER_HEAD ? tail[arc] : head[arc]);
       const cycle = outcome === "cycle" ? this.cycleClosedBy(arc, direction) : undefined;
       const drifted = outcome === "repaired" && this.move(direction) > DRIFT_BOUND;
       this.moved.undo(this.shifts.value);
@@ -69,8 +73,24 @@ export class Potential {
         this.renormalise();
       }
       if (outcome !== "out-of-budget") return cycle;
+      // A cycle lies beyond most of what would move, and is found far sooner from both of its ends.
+      if (budget === 2 * FIRST_BUDGET) {
+        const { units, arcs } = this.bothEnds.wayRound(arc, isHasty);
+        if (units !== Infinity) return [arc, ...arcs];
+      }
       direction = direction === LOWER_HEAD ? RAISE_TAIL : LOWER_HEAD;
     }
+  }
+
+  /**
+   * For an arc that closes a cycle, and is about to be held: lowers all that its head leads to, so that the shortest
+   * paths from there are tight. A search back along them then has no other way to try first.
+   */
+  tightenAround(arc: number): void {
+    this.search(arc, LOWER_HEAD, Infinity, NONE);
+    const drifted = this.move(LOWER_HEAD) > DRIFT_BOUND;
+    this.moved.undo(this.shifts.value);
+    if (drifted) this.renormalise();
   }
 
   /** The greatest feasible potential that is nowhere positive. It is in range, and depends on the weights alone. */
@@ -97,13 +117,12 @@ export class Potential {
   }
 
   /** Finds how far each node must move, most urgent first, without moving any. */
-  private search(arc: number, direction: Direction, budget: number): Outcome {
+  private search(arc: number, direction: Direction, budget: number, otherEnd: number): Outcome {
     const { graph, heap } = this;
     const { first, next, far, degree } = direction === LOWER_HEAD ? graph.out : graph.in;
     const { weight } = graph;
     const potential = this.labels.value;
     const shift = this.shifts.value;
-    const otherEnd = direction === LOWER_HEAD ? graph.tail[arc] : graph.head[arc];
     let left = budget;
     this.shift(far[arc], this.slack(arc), arc);
     for (let node = heap.pop(); node !== NONE; node = heap.pop()) {

@@ -15,6 +15,10 @@ export class Tree extends Labels {
   /** Each root's place in `roots`. */
   places: ReadonlyMap<number, number>;
   ties = NO_TIES;
+  /** False while only its targets' distances are kept, by sweeps, and no arcs. */
+  isWhole = true;
+  /** How much work the other way of keeping it would have saved of late. */
+  regret = 0;
 
   constructor(
     public roots: readonly number[],

@@ -82,11 +82,44 @@ export class TreeKeeper {
   rebuild(tree: Tree, queue: WorkQueue): void {
     const { nodeSpan } = this.graph;
     tree.reserve(nodeSpan);
+    this.beforeRewrite(tree, true);
+    this.moved.compare(tree.value, nodeSpan, () => this.relaxer.solve(tree, queue, tree.roots));
+  }
+
+  /** Gives up the tree's arcs, and all its distances but those to `nodes`, which are now `units`. */
+  adopt(tree: Tree, nodes: Int32Array, units: Float64Array): void {
+    const { moved } = this;
+    tree.reserve(this.graph.nodeSpan);
+    moved.restart(this.graph.nodeSpan);
+    this.relaxer.pastHorizon.clear();
+    if (tree.isWhole) {
+      this.beforeRewrite(tree, false);
+      const kept = Float64Array.from(nodes, (node) => tree.value[node]);
+      tree.reset(this.graph.nodeSpan);
+      for (let i = 0; i < nodes.length; i++) tree.value[nodes[i]] = kept[i];
+    }
+    if (this.trial.isOn) moved.via = tree.via;
+    const { value } = tree;
+    for (let i = 0; i < nodes.length; i++) {
+      if (value[nodes[i]] === units[i]) continue;
+      moved.touch(nodes[i], value[nodes[i]]);
+      value[nodes[i]] = units[i];
+    }
+    if (this.trial.isOn) this.rememberMoved(tree);
+  }
+
+  private beforeRewrite(tree: Tree, willBeWhole: boolean): void {
     if (this.trial.isOn) {
-      const former = { value: tree.value.slice(), via: tree.via.slice() };
+      const former = {
+        value: tree.value.slice(),
+        via: tree.via.slice(),
+        isWhole: tree.isWhole,
+        regret: tree.regret,
+      };
       this.trial.onUndo(() => Object.assign(tree, former));
     }
-    this.moved.compare(tree.value, nodeSpan, () => this.relaxer.solve(tree, queue, tree.roots));
+    if (tree.isWhole !== willBeWhole) tree.regret = 0;
+    tree.isWhole = willBeWhole;
   }
 
   /** A root hangs from another while that makes it negative. Lifted past zero, it stands by itself again. */

@@ -1,8 +1,17 @@
 /** The events that price arcs. */
 import type { z } from "zod";
 import { readDecimal } from "./decimal.js";
-import { type Decimal, type Optional, readAsOf, readCost, readFee, readTtl } from "./fields.js";
-import { type ArcsBetween, type Override, SetArc } from "./operations.js";
+import {
+  type Decimal,
+  isNothing,
+  type Optional,
+  readAmount,
+  readAsOf,
+  readCost,
+  readFee,
+  readTtl,
+} from "./fields.js";
+import { type ArcsBetween, BUY, type Override, type Quote, SELL, SetArc } from "./operations.js";
 import { rateToUnits } from "./rate.js";
 import { Refusal, show } from "./refusal.js";
 import type * as schema from "./schema.js";
@@ -12,13 +21,18 @@ const SMALLEST_RATE = 1e-300;
 const LARGEST_RATE = 1e300;
 
 export function decodeSet(event: z.output<typeof schema.setEvent>, precision: number): SetArc {
-  const { from, to, key, cost, rate, fee, ttl, asOf } = event;
+  const { from, to, key, cost, rate, fee, ttl, asOf, fromQuote } = event;
   const arc = deletion(from, to, key, asOf);
   arc.ttlMilliseconds = readTtl(ttl);
   if (rate != null) {
     if (cost != null) throw new Refusal("cost: an arc has a cost or a rate, not both; drop one");
     const value = readDecimal(rate);
     if (value <= 0) throw new Refusal(`rate: ${show(rate)} is not above 0; to remove the arc use op delete`);
+    if (fromQuote != null) {
+      arc.side = fromQuote.side === "sell" ? SELL : BUY;
+      arc.price = readAmount("fromQuote.price", fromQuote.price);
+      arc.size = readSize("fromQuote.size", fromQuote.size);
+    }
     return priced(arc, "rate", value, readFee(fee), precision);
   }
   if (cost == null) throw new Refusal("cost: is missing; give a cost or a rate");
@@ -27,19 +41,21 @@ export function decodeSet(event: z.output<typeof schema.setEvent>, precision: nu
   return arc;
 }
 
-export function decodeQuote(quote: z.output<typeof schema.quoteEvent>, precision: number): [SetArc, SetArc] {
+export function decodeQuote(quote: z.output<typeof schema.quoteEvent>, precision: number): Quote {
   const selling = deletion(quote.base, quote.quote, quote.key, quote.asOf);
   const buying = deletion(quote.quote, quote.base, quote.key, selling.asOf);
   if (selling.from === selling.to) throw new Refusal("quote: is the same as base; name two different assets");
   selling.ttlMilliseconds = buying.ttlMilliseconds = readTtl(quote.ttl);
-  buying.isSecond = true;
   const fee = readFee(quote.fee);
-  const bid = readPrice("bid", quote.bid);
-  const ask = readPrice("ask", quote.ask);
-  return [
-    bid === 0 ? selling : priced(selling, "bid", bid, fee, precision),
-    ask === 0 ? buying : priced(buying, "ask", 1 / ask, fee, precision),
-  ];
+  selling.side = SELL;
+  selling.price = readPrice("bid", quote.bid);
+  selling.size = readSize("bidSize", quote.bidSize);
+  buying.side = BUY;
+  buying.price = readPrice("ask", quote.ask);
+  buying.size = readSize("askSize", quote.askSize);
+  if (selling.price > 0) priced(selling, "bid", selling.price, fee, precision);
+  if (buying.price > 0) priced(buying, "ask", 1 / buying.price, fee, precision);
+  return { kind: "quote", selling, buying };
 }
 
 export function decodeOverride(event: z.output<typeof schema.overrideEvent>, precision: number): Override {
@@ -95,4 +111,8 @@ function readPrice(field: string, price: Decimal | null): number {
   const value = price === null ? 0 : readDecimal(price);
   if (value < 0) throw new Refusal(`${field}: ${show(price)} is negative; give 0 for no price`);
   return value;
+}
+
+function readSize(field: string, size: Optional<Decimal>): number {
+  return isNothing(size) ? Number.NaN : readAmount(field, size);
 }

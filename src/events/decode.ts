@@ -1,6 +1,7 @@
 /** Events in, operations out, or a refusal that names the field and the cause. */
 import { z } from "zod";
 import { arcsBetween, decodeOverride, decodeQuote, decodeSet, deletion } from "./decode-arcs.js";
+import { decodeCycleRule, decodeRouteRule } from "./decode-rules.js";
 import {
   type Decimal,
   isNothing,
@@ -82,7 +83,7 @@ const DECODERS = new Map<unknown, Decoder>([
     deletion(from, to, key, asOf),
     ...adviceOnDeletion(asSent),
   ]),
-  decoder(schema.quoteEvent, decodeQuote),
+  decoder(schema.quoteEvent, (event, precision) => [decodeQuote(event, precision)]),
   decoder(schema.deleteNodeEvent, ({ node }) => [{ kind: "delete-node", node: String(node) }]),
   decoder(schema.clearEvent, ({ key }) => [{ kind: "clear", key: key?.toString() }]),
   decoder(schema.overrideEvent, (event, precision) => [decodeOverride(event, precision)]),
@@ -97,6 +98,13 @@ const DECODERS = new Map<unknown, Decoder>([
   decoder(schema.removeSourceEvent, ({ node }) => [{ kind: "source", name: String(node), scope: undefined }]),
   decoder(schema.placeEvent, (event) => [{ kind: "place", node: String(event.node), place: placeOf(event) }]),
   decoder(schema.configureEvent, decodeSettings),
+  decoder(schema.routeRuleEvent, (event, precision) => [
+    { kind: "rule", id: String(event.id), route: decodeRouteRule(event, precision) },
+  ]),
+  decoder(schema.cycleRuleEvent, (event) => [
+    { kind: "rule", id: String(event.id), cycle: decodeCycleRule(event) },
+  ]),
+  decoder(schema.removeRuleEvent, ({ id }) => [{ kind: "rule", id: String(id) }]),
   decoder(schema.expireEvent, () => []),
 ]);
 

@@ -58,7 +58,9 @@ export function decodeEntry(fields: readonly string[], precision: number): Opera
   if (event.op !== undefined) {
     for (const field of LIST_FIELDS)
       if (typeof event[field] === "string") event[field] = parseJson(event[field], field);
+    if (String(event.through).startsWith("[")) event.through = parseJson(event.through as string, "through");
   }
+  if (event.fromQuote !== undefined) event.fromQuote = parseJson(event.fromQuote as string, "fromQuote");
   return decodeEvents(event, precision);
 }
 

@@ -42,6 +42,15 @@ export const LIMITS = {
   matrixCells: 1_000_000,
   /** Routes asked of one what-if. */
   whatIfRoutes: 1000,
+  routeRules: 100_000,
+  cycleRules: 1000,
+  /** Cycles that one rule tracks, and that all do together. Past either a rule is `incomplete`; nothing is refused. */
+  ruleCycles: 50_000,
+  trackedCycles: 250_000,
+  /** Arcs that the cycle rules' searches may examine for one entry. Past it too, a rule is `incomplete`. */
+  ruleSearch: 40_000_000,
+  /** Nodes in one `through`. */
+  throughNodes: 1000,
   /** Legs of a cycle that `opportunities` looks for. */
   opportunityLegs: 6,
   /** Cycles that `opportunities` returns. */

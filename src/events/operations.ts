@@ -1,5 +1,9 @@
 /** What events decode to: names as strings, costs as whole units, nothing left to check but the limits. */
 
+/** Part of the stored format. A sale runs from a pair's base to its quote, and a purchase back. */
+export const [NO_SIDE, SELL, BUY] = [0, 1, 2] as const;
+export type Side = typeof NO_SIDE | typeof SELL | typeof BUY;
+
 /** A class and not a literal, which V8 would start allocating in the old generation after one large entry. */
 export class SetArc {
   readonly kind = "set";
@@ -12,14 +16,23 @@ export class SetArc {
   ttlMilliseconds = Infinity;
   /** When its producer saw it, in milliseconds, if it said. */
   asOf: number | undefined = undefined;
-  /** It is the second arc of the event that gave the operation before it. */
-  isSecond = false;
+  /** For a side of a quote: which, its price, and its size in the base asset if it has one. */
+  side: Side = NO_SIDE;
+  price = 0;
+  size = Number.NaN;
 
   constructor(
     readonly from: string,
     readonly to: string,
     readonly key: string,
   ) {}
+}
+
+/** The arcs are under the quote's own key. They take another if the inverse pair is there already. */
+export interface Quote {
+  kind: "quote";
+  selling: SetArc;
+  buying: SetArc;
 }
 
 /** With no key, every arc between the two. */
@@ -38,7 +51,7 @@ export interface Override extends ArcsBetween {
   ttlMilliseconds: number;
 }
 
-/** What a source is. This and the next two are part of the stored format. */
+/** What a source is. This and the next four are part of the stored format. */
 export interface Scope {
   /** It publishes only these, or else every node. */
   targets?: readonly string[];
@@ -51,6 +64,25 @@ export interface Scope {
 
 export type Place = [lat: number, lon: number, label?: string];
 
+/** Limits are in units. */
+export interface RouteTerms {
+  from: string;
+  to: string;
+  above?: number;
+  clearBelow?: number;
+  reroutes?: true;
+}
+
+export interface CycleTerms {
+  through?: readonly string[];
+  maxLegs: number;
+  minGain: number;
+  clearGain: number;
+  minProfit: number;
+  /** In milliseconds. */
+  for: number;
+}
+
 /** Both in units. */
 export const SETTINGS = ["minCost", "minCycleChange"] as const;
 export type Setting = (typeof SETTINGS)[number];
@@ -58,6 +90,7 @@ export type Setting = (typeof SETTINGS)[number];
 /** Where a value may be undefined, that removes it. */
 export type Operation =
   | SetArc
+  | Quote
   | { kind: "delete-node"; node: string }
   | { kind: "clear"; key: string | undefined }
   | Override
@@ -65,5 +98,12 @@ export type Operation =
   | { kind: "source"; name: string; scope: Scope | undefined }
   | { kind: "place"; node: string; place: Place | undefined }
   | { kind: "configure"; setting: Setting; units: number | undefined }
+  | { kind: "rule"; id: string; route?: RouteTerms; cycle?: CycleTerms }
   /** Changes nothing: the event was accepted, but is unlikely to do what its sender meant. */
   | { kind: "advice"; message: string };
+
+/** The arcs that an operation sets or deletes by name. */
+export function arcsSetBy(operation: Operation): SetArc[] {
+  if (operation.kind === "quote") return [operation.selling, operation.buying];
+  return operation.kind === "set" ? [operation] : [];
+}

@@ -18,7 +18,7 @@ export function rateToUnits(rate: number, fee: number, precision: number): numbe
 }
 
 /** The product of the legs' rates after fees, minus 1; undefined unless every leg has a rate. */
-export function gainOf(legs: readonly { rate?: number; fee?: number }[]): number | undefined {
+export function gainOf(legs: readonly Leg[]): number | undefined {
   let product = 1;
   for (const { rate, fee = 0 } of legs) {
     if (rate === undefined) return undefined;
@@ -28,6 +28,32 @@ export function gainOf(legs: readonly { rate?: number; fee?: number }[]): number
   // A partial product left the range of a double.
   const logarithm = legs.reduce((sum, { rate = 1, fee = 0 }) => sum + Math.log(rate) + Math.log1p(-fee), 0);
   return Math.min(Math.expm1(logarithm), Number.MAX_VALUE);
+}
+
+export interface Leg {
+  rate?: number;
+  fee?: number;
+  side?: "sell" | "buy";
+  price?: number;
+  /** In the pair's base asset. */
+  size?: number;
+}
+
+/** The most of the first leg's asset that all the legs can carry; undefined unless each has a size. */
+export function sizeOf(legs: readonly Leg[]): number | undefined {
+  let most = Number.MAX_VALUE;
+  /** What one unit of the first asset has become. */
+  let worth = 1;
+  for (const { rate = 1, fee = 0, side, price = 1, size } of legs) {
+    if (size === undefined) return undefined;
+    most = Math.min(most, (side === "buy" ? size * price : size) / worth || 0);
+    worth *= rate * (1 - fee);
+  }
+  return most;
+}
+
+export function profitOf(size: number, gain: number): number {
+  return Math.min(size * gain, Number.MAX_VALUE) + 0;
 }
 
 /** A gain as people read it, such as 0.4312%. */

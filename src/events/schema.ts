@@ -56,6 +56,7 @@ const yesOrNo = z.union(
 );
 const decimalOrNull = z.union([decimal, nothing], expecting("a decimal number such as 12.5, or null"));
 const names = z.array(name, expecting('a JSON array of names such as ["port","rail"]'));
+const size = z.union([decimal, nothing], aDecimal).optional().describe("In the base asset.");
 const minChange = decimal
   .nullish()
   .describe("A distance is published only when it is more than this from the one last published.");
@@ -71,6 +72,13 @@ export const setEvent = z
     fee,
     ttl,
     asOf,
+    fromQuote: z
+      .object(
+        { side: z.enum(["sell", "buy"], expecting("sell or buy")), price: decimal, size },
+        expecting("an object with a side and a price"),
+      )
+      .nullish()
+      .describe("In an export: the side of a quote that the rate came from."),
   })
   .describe("Adds an arc or changes it. Give a cost, or a rate with an optional fee.");
 
@@ -79,7 +87,19 @@ export const deleteEvent = z
   .describe("Deletes an arc, if it is there.");
 
 export const quoteEvent = z
-  .object({ op: z.literal("quote"), base: name, quote: name, bid: price, ask: price, key, fee, ttl, asOf })
+  .object({
+    op: z.literal("quote"),
+    base: name,
+    quote: name,
+    bid: price,
+    ask: price,
+    bidSize: size,
+    askSize: size,
+    key,
+    fee,
+    ttl,
+    asOf,
+  })
   .describe(
     "Sets base→quote at rate bid and quote→base at rate 1/ask. A zero or empty side deletes its arc.",
   );
@@ -156,6 +176,50 @@ export const configureEvent = z
   })
   .describe("Changes the network's settings. A field left out stays as it is, and null turns it off.");
 
+export const routeRuleEvent = z
+  .object({
+    op: z.literal("route-rule"),
+    id: name,
+    from: name.describe("A node or a group."),
+    to: name,
+    above: decimal.nullish().describe("It fires when the distance is more than this, or there is none."),
+    clearBelow: decimal
+      .nullish()
+      .describe("It resolves when the distance is at most this; by default, above."),
+    reroutes: yesOrNo.nullish().describe("Also tell when the route last told is no longer a shortest one."),
+  })
+  .describe("Alerts when a node is too far, cut off or rerouted.");
+
+export const through = z.union(
+  [
+    name,
+    names
+      .min(1, "is empty; name a node, or leave it out")
+      .max(
+        LIMITS.throughNodes,
+        `is past the limit throughNodes (${LIMITS.throughNodes}); name fewer, or leave it out`,
+      ),
+  ],
+  expecting('a name, or an array of names such as ["USD","EUR"]'),
+);
+
+export const cycleRuleEvent = z
+  .object({
+    op: z.literal("cycle-rule"),
+    id: name,
+    through: through.nullish().describe("Only cycles through this node, or any of these."),
+    maxLegs: decimal.nullish().describe("By default 4."),
+    minGain: decimal.nullish().describe("A fraction: 0.002 is 0.2%."),
+    clearGain: decimal.nullish().describe("A cycle that is firing resolves below this; by default, minGain."),
+    minProfit: decimal.nullish().describe("In the cycle's first asset."),
+    for: decimal.nullish().describe("Milliseconds for which a cycle must qualify before it fires."),
+  })
+  .describe("Alerts once for each short cycle that qualifies, and once when it no longer does.");
+
+export const removeRuleEvent = z
+  .object({ op: z.literal("remove-rule"), id: name })
+  .describe("Resolves what a rule is firing for, and removes it.");
+
 export const expireEvent = z
   .object({ op: z.literal("expire") })
   .describe("Marks the passing of time, so that what is past its ttl ends. The daemon writes these itself.");
@@ -173,6 +237,9 @@ export const event = z.union([
   removeSourceEvent,
   placeEvent,
   configureEvent,
+  routeRuleEvent,
+  cycleRuleEvent,
+  removeRuleEvent,
   expireEvent,
 ]);
 

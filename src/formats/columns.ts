@@ -25,6 +25,8 @@ const HEADERS = {
   quote: ["quote"],
   bid: ["bid"],
   ask: ["ask"],
+  bidSize: ["bidsize", "bidqty", "bidquantity"],
+  askSize: ["asksize", "askqty", "askquantity"],
   fee: ["fee"],
   ttl: ["ttl"],
   asOf: ["asof"],
@@ -144,6 +146,8 @@ function fieldsSuiting(header: readonly string[], options: ReadOptions): Field[]
     cost: !isQuotes && !isSettled && (!isRates || header.some((name) => normalise(name) === "cost")),
     rate: !isQuotes && isRates,
     fee: isRates || has("bid"),
+    bidSize: has("bid"),
+    askSize: has("bid"),
     node: has("op"),
     targets: has("op"),
   };

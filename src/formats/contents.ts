@@ -1,6 +1,6 @@
 import { placesOf, readDecimal, scaleOf } from "../events/decimal.js";
 import { LIMITS } from "../events/limits.js";
-import type { Operation } from "../events/operations.js";
+import { arcsSetBy, type Operation } from "../events/operations.js";
 import { Lookalikes } from "./lookalikes.js";
 import type { RawEvent } from "./reading.js";
 
@@ -30,8 +30,7 @@ export class Contents {
       if (!Number.isFinite(Number(cost ?? Number.NaN))) continue;
       this.costsByPlaces[Math.min(placesOf(readDecimal(cost as string | number)), LIMITS.precision + 1)]++;
     }
-    for (const operation of operations) {
-      if (operation.kind !== "set") continue;
+    for (const operation of operations.flatMap(arcsSetBy)) {
       this.lookalikes.see(operation.from);
       this.lookalikes.see(operation.to);
       if (operation.units === Infinity) continue;

@@ -98,7 +98,7 @@ export class EventFile {
     if (isQuote && this.options.cheapest)
       throw this.text.refusal(undefined, "--cheapest does not suit quotes, which have two sides; drop it");
     const isListed = (isSet || isQuote) && typeof from === "string" && typeof to === "string";
-    if (isListed && parallel?.admit(event, from, to, isQuote || undirected) === false) return [];
+    if (isListed && parallel?.admit(event, from, to, undirected && !isQuote) === false) return [];
     const isOfArc = isSet || ["delete", "override", "restore"].includes(event.op as string);
     if (!undirected || from === to || !isOfArc) return [event];
     if (event.rate != null)

@@ -19,6 +19,8 @@ export function leftOutOf(format: Format, network: Exported): string[] {
   const lost = othersOf(network).flatMap((event) =>
     event.op !== "add-source" ? `op ${event.op}` : event.minChange === undefined ? [] : "minChange",
   );
+  for (const { fromQuote } of arcsOf(network))
+    if (fromQuote !== undefined) return [...new Set(lost), "quotes' sides and sizes"];
   return [...new Set(lost)];
 }
 
@@ -44,7 +46,7 @@ function* writeCsv(events: Exported): Generator<string> {
     csvLines([header.map((column) => String(cells[column] ?? ""))]);
 
   yield csvLines([header]);
-  for (const { from, to, key = "", cost, ...terms } of arcsOf(events)) {
+  for (const { from, to, key = "", cost, fromQuote: _, ...terms } of arcsOf(events)) {
     const names = { from: guardText(from), to: guardText(to), key: guardText(key) };
     yield row({ op: "set", ...names, cost: cost === undefined ? undefined : formatDecimal(cost), ...terms });
   }

@@ -13,6 +13,7 @@ export interface ExportedArc {
   fee?: number;
   ttl?: number;
   asOf?: number;
+  fromQuote?: object;
 }
 
 export interface ExportedSource {

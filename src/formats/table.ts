@@ -8,7 +8,7 @@ import { type DecimalMark, isNumber, plainNumber, possibleMarks } from "./number
 import type { RawEvent, Reader, ReadOptions, Row } from "./reading.js";
 import type { TextFile } from "./text-file.js";
 
-const NUMERIC = new Set<Field>(["cost", "rate", "bid", "ask", "fee", "ttl"]);
+const NUMERIC = new Set<Field>(["cost", "rate", "bid", "ask", "bidSize", "askSize", "fee", "ttl"]);
 /** More skipped or doubtful rows than this are not each noted. */
 const MOST_NOTES = 10;
 

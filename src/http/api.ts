@@ -91,9 +91,11 @@ export function addApi(app: OpenAPIHono, daemon: Daemon): void {
     streamJson(await ask(c, (network) => ({ cycles: network.cycles() }))),
   );
 
+  app.openapi(routes.rules, async (c) => streamJson(await ask(c, (network) => ({ rules: network.rules() }))));
+
   app.openapi(routes.opportunities, async (c) => {
     const options = { ...c.req.valid("query"), budget: OPPORTUNITY_BUDGET };
-    return streamJson(await ask(c, (network) => network.opportunities({ ...options, at: Date.now() })));
+    return streamJson(await ask(c, (network) => network.opportunities(options)));
   });
 
   app.openapi(routes.certificate, async (c) => {

@@ -177,13 +177,20 @@ export const routes = {
     ),
   ),
   cycles: read("/cycles", "The open negative cycles", {}, z.object({ cursor, cycles })),
+  rules: read(
+    "/rules",
+    "Each rule, with what is firing",
+    {},
+    z.object({ cursor, rules: z.array(outputs.rule) }),
+  ),
   opportunities: read(
     "/opportunities",
     "The best short negative cycles, best first",
     {
-      through: name.optional(),
+      through: names.optional().describe("Repeatable: cycles through any of them."),
       maxLegs: number.optional(),
       minGain: number.optional(),
+      minProfit: number.optional(),
       limit: number.optional(),
     },
     z.object({ cursor, complete: z.boolean(), cycles }),

@@ -1,7 +1,8 @@
 /** Checks what is stored and published against the independent verifier, at one commit. */
 import { scaleOf } from "../events/decimal.js";
+import { LIMITS } from "../events/limits.js";
 import { OutOfRange } from "../events/refusal.js";
-import type { Certificate } from "../network/outputs.js";
+import type { Certificate, Rule } from "../network/outputs.js";
 import type { Queries } from "../network/queries.js";
 import type { Keys } from "../redis/keys.js";
 import { ThreadLost } from "../redis/output/follow.js";
@@ -63,6 +64,7 @@ function examine(network: Queries, status: Status, published: Map<string, Publis
     const stated = status[what as keyof Queries["size"]];
     if (count !== stated) throw new Fault(`${count} ${what} are stored, not ${stated}`);
   }
+  checkRules(network, status);
   const facts = Array.from(
     network.arcs(),
     (arc): Fact => ({ ...arc, units: Math.round(arc.cost * scaleOf(precision)) }),
@@ -71,15 +73,52 @@ function examine(network: Queries, status: Status, published: Map<string, Publis
   if (status.sources === 0) verify(facts, network.certificate(""), precision);
   for (const source of network.sources()) {
     const certificate = network.certificate(source);
-    if (isInRange(network, source)) verify(facts, certificate, precision);
+    if (isInRange(network, certificate)) verify(facts, certificate, precision);
     compare(network, certificate, published.get(source) ?? new Map());
   }
 }
 
+/** What each rule is firing for must be what the same question gives afresh. */
+function checkRules(network: Queries, status: Status): void {
+  const rules = network.rules();
+  if (rules.length !== status.rules) throw new Fault(`${rules.length} rules are stored, not ${status.rules}`);
+  for (const rule of rules) {
+    if (rule.op === "route-rule" ? isRouteRuleRight(network, rule) : isCycleRuleRight(network, rule))
+      continue;
+    throw new Fault(
+      `rule ${JSON.stringify(rule.id)} is not firing for what it should; remove it and send it again`,
+    );
+  }
+}
+
+function isRouteRuleRight(network: Queries, rule: Rule & { op: "route-rule" }): boolean {
+  const { from, to, above = Number.MAX_VALUE, clearBelow = Number.MAX_VALUE, firing } = rule;
+  const distance = network.route(from, to).distance ?? Infinity;
+  return firing.length > 0 ? distance > clearBelow : distance <= above;
+}
+
+function isCycleRuleRight(network: Queries, rule: Rule & { op: "cycle-rule" }): boolean {
+  const { through, maxLegs, minGain, clearGain, minProfit, pending } = rule;
+  const limit = LIMITS.opportunities;
+  const [due, allowed] = [minGain, clearGain].map((gain) =>
+    network.opportunities({ through, maxLegs, minGain: gain, minProfit, limit }),
+  );
+  if (!allowed.complete || allowed.cycles.length === limit || !due.complete) return true;
+  const firing = new Set(rule.firing.map(({ cycle }) => cycle.id));
+  const unfired = due.cycles.filter(({ id }) => !firing.has(id)).length;
+  return (
+    allowed.cycles.filter(({ id }) => firing.has(id)).length === firing.size &&
+    (unfired === pending || !rule.complete)
+  );
+}
+
 /** A certificate cannot state a distance that is out of range, so such a source is only compared. */
-function isInRange(network: Queries, source: string): boolean {
+function isInRange(network: Queries, { source, nodes }: Certificate): boolean {
   try {
-    network.row(source, []);
+    network.row(
+      source,
+      nodes.flatMap(({ node, distance }) => (distance === null ? node : [])),
+    );
     return true;
   } catch (error) {
     if (error instanceof OutOfRange) return false;

@@ -32,7 +32,7 @@ export async function computeRows(connection: Connection, share: MatrixShare): P
   const network =
     kept?.id === excerpt.id ? kept.network : await openExcerpt(connection, new Keys(share.network), excerpt);
   kept = { id: excerpt.id, network };
-  const rows = origins.map((origin) => network.row(origin, destinations).map(formatDistance));
+  const rows = network.matrix(origins, destinations).map((row) => row.map(formatDistance));
   forgetting.refresh();
   return { rows, unknown: [...origins, ...destinations].filter((node) => !network.has(node)) };
 }

@@ -6,6 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { defer, finalize, first, type Observable, repeat, startWith, throttle } from "rxjs";
 import { FailureLog } from "../daemon/failure-log.js";
 import type { Logger } from "../daemon/log.js";
+import { ruleOf } from "../network/outputs.js";
 import type { Keys } from "../redis/keys.js";
 import { readPages } from "../redis/output/pages.js";
 import { type PublishedAlert, parseAlert } from "../redis/output/streams.js";
@@ -78,7 +79,7 @@ class Outbox {
     if (room <= 0) return this.waitForRoom(place).then(() => false);
     this.fullSince = undefined;
     const taken = alerts.slice(0, room);
-    const wanted = taken.filter(({ type }) => settings.types.length === 0 || settings.types.includes(type));
+    const wanted = taken.filter((alert) => isWanted(alert, settings));
     await queue.addBulk([...missedBefore(taken[0], place), ...wanted].map((alert) => this.jobFor(alert)));
     const { id, serial } = taken[taken.length - 1];
     await this.writePlace({ id, serial });
@@ -127,6 +128,14 @@ class Outbox {
   private async writePlace(place: Place): Promise<void> {
     await this.connection.hset(this.keys.outbox, this.endpoint.id, JSON.stringify(place));
   }
+}
+
+/** Lost input can hide what a rule would have said, so a `gap` goes with any rule. */
+function isWanted(alert: PublishedAlert, { types, rules }: WebhookSettings): boolean {
+  return (
+    (types.length === 0 || types.includes(alert.type)) &&
+    (rules.length === 0 || alert.type === "gap" || rules.includes(ruleOf(alert) as string))
+  );
 }
 
 /** A receiver is told when alerts were trimmed while it was too far behind. */

@@ -1,12 +1,13 @@
 /** Alerts as Slack shows them: a line to each, and as many lines to a message as fit. */
 import { formatDecimal } from "../events/decimal.js";
 import { printable } from "../events/printable.js";
-import { formatGain, formatRate } from "../events/rate.js";
-import { type Alert, type Arc, isCycleAlert } from "../network/outputs.js";
+import { formatRate } from "../events/rate.js";
+import { type Alert, type Arc, type Cycle, isCycleAlert, isNotice } from "../network/outputs.js";
+import { gainText, historyText } from "../network/wording.js";
 
 /** Slack splits a longer message, and cuts off a much longer one. */
 const MESSAGE_CHARACTERS = 4000;
-/** Leaves room in a message for the line's heading and its gain. */
+/** Leaves room in a message for the rest of the line. */
 const DETAIL_CHARACTERS = 3500;
 const LEGS_SHOWN = 12;
 const MARKUP = /[*_~`]/;
@@ -18,7 +19,7 @@ export class SlackMessage {
   add(alert: Alert & { network: string }): boolean {
     const line = `[${alert.network}] ${alert.type}: ${detailOf(alert)}`;
     const longer = this.text === "" ? line : `${this.text}\n${line}`;
-    if (longer.length > MESSAGE_CHARACTERS) return false;
+    if (longer.length > MESSAGE_CHARACTERS && this.text !== "") return false;
     this.text = longer;
     return true;
   }
@@ -30,22 +31,34 @@ export class SlackMessage {
 }
 
 function detailOf(alert: Alert): string {
-  if (!isCycleAlert(alert)) return escaped(alert.data.message);
-  const { arcs, cost, gain } = alert.data;
-  const stops = [
-    arcs[0].from,
-    ...arcs.slice(0, LEGS_SHOWN).map(stopOf),
-    ...(arcs.length > LEGS_SHOWN ? ["…"] : []),
-  ];
-  const worth = gain === undefined ? `cost ${formatDecimal(cost)}` : `gain ${formatGain(gain)}`;
-  return `negative cycle ${escaped(stops.join(" → "))}, ${worth}`;
+  if (isNotice(alert)) return escaped(alert.data.message);
+  if (isCycleAlert(alert)) return `negative cycle ${cycleText(alert.data)}`;
+  const { data } = alert;
+  const rule = `rule ${escaped(data.rule)}`;
+  if ("cycle" in data) return `${rule}: ${cycleText(data.cycle)}${historyText(data)}`;
+  const ends = escaped(`${data.from} to ${data.to}`);
+  if (data.distance === null) return `${rule}: ${ends} is out of reach`;
+  const way = data.arcs.length === 0 ? "" : `, by ${stopsText(data.arcs)}`;
+  return `${rule}: ${ends} is ${formatDecimal(data.distance)}${way}`;
+}
+
+function cycleText(cycle: Cycle): string {
+  const worth = cycle.gain === undefined ? `cost ${formatDecimal(cycle.cost)}` : escaped(gainText(cycle));
+  return `${stopsText(cycle.arcs)}, ${worth}`;
+}
+
+function stopsText(arcs: readonly Arc[]): string {
+  const rest = arcs.length > LEGS_SHOWN ? ["…"] : [];
+  return escaped([arcs[0].from, ...arcs.slice(0, LEGS_SHOWN).map(stopOf), ...rest].join(" → "));
 }
 
 /** Where a leg ends, with its venue and its price. */
-function stopOf({ to, key, cost, rate }: Arc): string {
+function stopOf({ to, key, cost, rate, pair, side, price = 0 }: Arc): string {
   if (key === "" && rate === undefined) return to;
-  const price = rate === undefined ? formatDecimal(cost) : formatRate(rate);
-  return `${to} (${key === "" ? "" : `${key} `}at ${price})`;
+  const trade = side === undefined ? "" : `${side} ${pair} `;
+  const figure =
+    side !== undefined ? formatRate(price) : rate === undefined ? formatDecimal(cost) : formatRate(rate);
+  return `${to} (${key === "" ? "" : `${key}${trade && ":"} `}${trade}at ${figure})`;
 }
 
 function escaped(text: string): string {

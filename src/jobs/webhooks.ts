@@ -13,6 +13,8 @@ export interface WebhookSettings extends Sending {
   endpoints: readonly Endpoint[];
   /** With none, every type is sent. */
   types: readonly string[];
+  /** With any, only these rules' alerts are sent. */
+  rules: readonly string[];
   attempts: number;
   /** Requests to one webhook at once, from all workers together. */
   concurrency: number;

@@ -5,7 +5,8 @@ import type { LiveNetwork } from "./live.js";
 import type { Certificate } from "./outputs.js";
 
 /** `labels` are the distances from `source`, which need not be a node. */
-export function certify({ model, paths, cycles }: LiveNetwork, source: string, labels: Labels): Certificate {
+export function certify(live: LiveNetwork, source: string, labels: Labels): Certificate {
+  const { model, paths, cycles } = live;
   const { graph, nodes: names, scale } = model;
   const origin = paths.origin(source);
   const unbounded = origin && paths.unboundedFrom(origin);
@@ -20,11 +21,17 @@ export function certify({ model, paths, cycles }: LiveNetwork, source: string, l
     const distance = model.distance(labels.value[id]);
     const arc = distance === null ? NONE : labels.via[id];
     const via = arc === NONE ? null : { from: names.of(parent[arc]), key: model.keys.of(graph.key[arc]) };
-    const claim = { node, distance, unbounded: unbounded?.[id] === 1, potential: potential[id] / scale, via };
+    const claim = {
+      node,
+      distance,
+      unbounded: unbounded?.(id) === true,
+      potential: potential[id] / scale,
+      via,
+    };
     const nearest = origin?.source?.toldNearest(id) ?? NONE;
     nodes.push(nearest === NONE ? claim : { ...claim, nearest: names.of(nearest) });
   });
   const members = origin?.source?.scope.nodes;
   const group = members && { group: { nodes: [...members], inbound: labels.isInbound } };
-  return { source, ...group, precision: model.precision, nodes, cycles: cycles.list() };
+  return { source, ...group, precision: model.precision, nodes, cycles: cycles.list(live.now()) };
 }

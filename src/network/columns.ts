@@ -2,6 +2,7 @@
 import { type IdSet, Journal, withRoom } from "../engine/arrays.js";
 import { Heap } from "../engine/heap.js";
 import type { Permutation } from "../engine/permutation.js";
+import { NO_SIDE } from "../events/operations.js";
 
 /** A number for each arc, or each node. It takes no memory until some has one that is not `blank`. */
 export class Column {
@@ -116,6 +117,10 @@ export class Columns {
   readonly fee = new Column("fee", 0, this.inUse);
   /** When the rate was set, in milliseconds, if that is known. */
   readonly setAt = new Column("setAt", Number.NaN, this.inUse);
+  /** For an arc that came from a quote. */
+  readonly side = new Column("side", NO_SIDE, this.inUse);
+  readonly price = new Column("price", 0, this.inUse);
+  readonly size = new Column("size", Number.NaN, this.inUse);
   /** When the arc expires. */
   readonly deadline = new Deadlines("deadline", this.inUse);
   /** When the last event that said so was observed. */

@@ -37,9 +37,17 @@ export class OpenCycles {
     return this.byId.size;
   }
 
-  /** Oldest first. */
-  list(): Cycle[] {
-    return Array.from(this.byId, ([, { known }]) => copyOf(known));
+  /** Oldest first, with their ages at `now`. */
+  list(now: number): Cycle[] {
+    const { model } = this;
+    return Array.from(this.byId, ([id, { known }]) => {
+      const [{ from, to, key }] = known.arcs;
+      return model.describeCycle(
+        id,
+        model.engine.held.cycles.get(model.findArc(from, to, key)) as number[],
+        now,
+      );
+    });
   }
 
   /** Makes the engine hold what the restored rows say. Judging then checks those cycles like any others. */
@@ -116,7 +124,7 @@ export class OpenCycles {
 }
 
 /** Callers get copies, so that nothing they do to one can alter a later alert. */
-function copyOf(cycle: Cycle): Cycle {
+export function copyOf(cycle: Cycle): Cycle {
   return { ...cycle, arcs: cycle.arcs.map((arc) => ({ ...arc })) };
 }
 
@@ -124,8 +132,15 @@ function haveSameLegs(one: Cycle, other: Cycle): boolean {
   return (
     one.arcs.length === other.arcs.length &&
     one.arcs.every((arc, leg) => {
-      const { to, key, cost, rate, fee } = other.arcs[leg];
-      return arc.to === to && arc.key === key && arc.cost === cost && arc.rate === rate && arc.fee === fee;
+      const { to, key, cost, rate, fee, size } = other.arcs[leg];
+      return (
+        arc.to === to &&
+        arc.key === key &&
+        arc.cost === cost &&
+        arc.rate === rate &&
+        arc.fee === fee &&
+        arc.size === size
+      );
     })
   );
 }

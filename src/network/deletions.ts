@@ -1,5 +1,6 @@
 /** The events that delete many arcs, each at a cost that does not grow with how often one entry repeats it. */
 import { NONE, withRoom } from "../engine/arrays.js";
+import { inverseKey } from "../events/inverse-pairs.js";
 import type { Model } from "./model.js";
 
 const UNSET = new Int32Array(0);
@@ -26,7 +27,9 @@ export class Deletions {
 
   clear(key: string | undefined): void {
     if (key === undefined) this.lastClearOfAll = ++this.clears;
-    else this.lastClearOfKey.set(this.model.keys.find(key), ++this.clears);
+    else
+      for (const one of [key, inverseKey(key)])
+        this.lastClearOfKey.set(this.model.keys.find(one), ++this.clears);
   }
 
   /** A node deleted twice in one entry is walked once: the second time, only arcs set since are left. */

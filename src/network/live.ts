@@ -6,6 +6,7 @@ import { Model } from "./model.js";
 import type { Alert, Change } from "./outputs.js";
 import { Paths } from "./paths.js";
 import { Places } from "./places.js";
+import { Rules } from "./rules/rules.js";
 import { Sources } from "./sources.js";
 import { Transaction } from "./transaction.js";
 
@@ -37,6 +38,9 @@ export class LiveNetwork {
   readonly places: Places;
   readonly marks: Marks;
   readonly paths: Paths;
+  readonly rules: Rules;
+  /** The last entry's time, if its caller keeps a clock of its own. */
+  givenTime: number | undefined;
   /** Moves on with each batch, so that a query can tell whether what it cached still holds. */
   version = 0;
   /** Events skipped for their `asOf`, since this was made. */
@@ -50,6 +54,7 @@ export class LiveNetwork {
     this.places = new Places(this.model);
     this.marks = new Marks(this.model);
     this.paths = new Paths(this);
+    this.rules = new Rules(this.model, this.paths);
     this.transaction = new Transaction(this);
   }
 
@@ -66,7 +71,12 @@ export class LiveNetwork {
   /** The earliest time at which an entry would change something by its time alone. */
   get nextDeadline(): number {
     const { deadline, overrideDeadline } = this.model.columns;
-    return Math.min(deadline.next, overrideDeadline.next);
+    return Math.min(deadline.next, overrideDeadline.next, this.rules.cycles.tracked.nextDue);
+  }
+
+  /** The time of an answer that is given none. */
+  now(): number {
+    return this.givenTime ?? Date.now();
   }
 
   /** An entry's time: `at`, or else the clock if anything depends on it, or else NaN. */
@@ -75,9 +85,9 @@ export class LiveNetwork {
       if (!Number.isFinite(at)) throw new Refusal(`at: ${show(at)} is not a time in milliseconds`);
       return at;
     }
-    return this.nextDeadline < Infinity || this.marks.size > 0 || operations.some(isTimed)
-      ? Date.now()
-      : Number.NaN;
+    const needsTime =
+      this.nextDeadline < Infinity || this.marks.size > 0 || this.rules.cycles.declared.size > 0;
+    return needsTime || operations.some(isTimed) ? Date.now() : Number.NaN;
   }
 
   /** `now` is the entry's time in milliseconds, or NaN. A refused entry throws and changes nothing. */
@@ -116,28 +126,32 @@ export class LiveNetwork {
       this.stageEntry(operations, now);
       this.judge(outcome.alerts);
       this.settle(outcome.changes, outcome.alerts);
-      this.version++;
       return ask(outcome);
     } finally {
       this.model.undo();
       this.cycles.forgetBatch();
+      this.rules.routes.forgetBatch();
       this.version++;
     }
   }
 
   /** Makes restored pages take effect. There are alerts only if their cycles did not match their arcs. */
   settleRestored(alerts: Alert[]): void {
-    this.transaction.now = Number.NaN;
     this.cycles.holdRestored();
-    this.judge(alerts);
+    this.model.engine.judge();
+    this.cycles.review(Number.NaN, alerts);
     this.model.keep();
+    this.version++;
     this.cycles.settle(alerts);
     this.sources.follow();
+    if (this.sources.keepsTrees) this.rules.routes.settle(undefined);
   }
 
   settle(changes: Change[], alerts: Alert[]): void {
+    this.version++;
     this.cycles.settle(alerts);
     this.sources.settle(changes, alerts);
+    this.rules.routes.settle(alerts);
   }
 
   /** Returns whether everything was given new ids. */
@@ -146,6 +160,7 @@ export class LiveNetwork {
     if (renumbering !== undefined) {
       this.cycles.renumber(renumbering.arcs);
       this.sources.renumber(renumbering);
+      this.rules.renumber(renumbering);
     }
     this.version++;
     return renumbering !== undefined;
@@ -161,6 +176,7 @@ export class LiveNetwork {
   private judge(alerts: Alert[]): void {
     this.model.engine.judge();
     this.cycles.review(this.transaction.now, alerts);
+    this.rules.cycles.review(this.transaction.now, alerts);
   }
 
   private keep(): void {
@@ -171,5 +187,7 @@ export class LiveNetwork {
 
 function isTimed(operation: Operation): boolean {
   if (operation.kind === "set") return operation.ttlMilliseconds !== Infinity || operation.asOf !== undefined;
+  if (operation.kind === "quote") return isTimed(operation.selling);
+  if (operation.kind === "rule") return operation.cycle !== undefined;
   return operation.kind === "override" && operation.ttlMilliseconds !== Infinity;
 }

@@ -5,6 +5,7 @@ import type { Alert, Change } from "./outputs.js";
 import { PageReader } from "./page-reader.js";
 import { PageWriter } from "./pages.js";
 import { Queries } from "./queries.js";
+import type { RuleCounts } from "./rules/rules.js";
 
 /** What a batch of entries did, for the caller to store and publish. */
 export interface Effects {
@@ -20,6 +21,7 @@ export interface Effects {
   /** Pages that bring another machine from the last batch to this one. */
   record: string[];
   size: NetworkSize;
+  rules: RuleCounts;
 }
 
 /** Arcs, except that `stale` counts events. */
@@ -104,7 +106,7 @@ export class Machine {
     live.stale = 0;
     const record = [...this.writer.record(live.model)];
     this.endBatch();
-    return { changes, alerts, sources, groups, stale, record, size: live.size };
+    return { changes, alerts, sources, groups, stale, record, size: live.size, rules: live.rules.counts };
   }
 
   /** Pages that bring a new machine to where this one is now, however much later they are read. */

@@ -1,5 +1,6 @@
 /** Each arc's last `asOf`. It outlasts the arc for a while, so that a late event cannot bring the arc back. */
 import { NONE } from "../engine/arrays.js";
+import { NO_SIDE, type Side } from "../events/operations.js";
 import { Agenda } from "./agenda.js";
 import type { Model } from "./model.js";
 import type { Table } from "./tables.js";
@@ -12,7 +13,7 @@ interface ArcName {
   key: string;
 }
 
-type Tombstone = [asOf: number, until: number];
+type Tombstone = [asOf: number, until: number, side?: Side];
 
 export class Marks {
   private readonly agenda = new Agenda();
@@ -36,6 +37,15 @@ export class Marks {
       : (this.tombstones.get(rowOf(name))?.[0] ?? mark);
   }
 
+  /** Which side of a quote the arc is, or was if its mark still lasts. */
+  readonly sideAt = (from: string, to: string, key: string): Side => {
+    const arc = this.model.findArc(from, to, key);
+    const side = arc === NONE ? NO_SIDE : (this.model.columns.side.get(arc) as Side);
+    return side !== NO_SIDE || this.tombstones.size === 0
+      ? side
+      : (this.tombstones.get(rowOf({ from, to, key }))?.[2] ?? side);
+  };
+
   /** For an arc that is coming into being. */
   revive(arc: number, name: ArcName): void {
     if (this.tombstones.size === 0) return;
@@ -46,8 +56,9 @@ export class Marks {
   /** For an arc that is gone. */
   bury(arc: number, now: number): void {
     const mark = this.model.columns.asOf.get(arc);
-    if (mark > -Infinity)
-      this.tombstones.set(rowOf(this.model.describeArc(arc)), [mark, now + TOMBSTONE_MILLISECONDS]);
+    if (mark === -Infinity) return;
+    const side = this.model.columns.side.get(arc) as Side;
+    this.tombstones.set(rowOf(this.model.describeArc(arc)), [mark, now + TOMBSTONE_MILLISECONDS, side]);
   }
 
   expire(now: number): void {

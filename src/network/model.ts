@@ -3,8 +3,8 @@ import { Engine } from "../engine/engine.js";
 import type { Renumbering } from "../engine/permutation.js";
 import { scaleOf, timesFactor } from "../events/decimal.js";
 import { LIMITS } from "../events/limits.js";
-import type { Setting } from "../events/operations.js";
-import { gainOf } from "../events/rate.js";
+import { NO_SIDE, SELL, type Setting } from "../events/operations.js";
+import { gainOf, profitOf, sizeOf } from "../events/rate.js";
 import { Columns, NodeColumns } from "./columns.js";
 import { Names } from "./names.js";
 import type { Arc, Cycle } from "./outputs.js";
@@ -174,14 +174,42 @@ export class Model {
     if (rate === 0) return { from, to, key, cost };
     const fee = columns.fee.get(arc);
     const age = Math.max(0, now - columns.setAt.get(arc));
-    return Number.isNaN(age) ? { from, to, key, cost, rate, fee } : { from, to, key, cost, rate, fee, age };
+    const described: Arc = { from, to, key, cost, rate, fee };
+    if (!Number.isNaN(age)) described.age = age;
+    const side = columns.side.get(arc);
+    if (side === NO_SIDE) return described;
+    described.pair = side === SELL ? `${from}/${to}` : `${to}/${from}`;
+    described.side = side === SELL ? "sell" : "buy";
+    described.price = columns.price.get(arc);
+    if (!Number.isNaN(columns.size.get(arc))) described.size = columns.size.get(arc);
+    return described;
   }
 
   describeCycle(id: string, cycle: readonly number[], now: number): Cycle {
     const arcs = cycle.map((arc) => this.describeArc(arc, now));
     const cost = this.graph.costOf(cycle) / this.scale;
     const gain = gainOf(arcs);
-    return gain === undefined ? { id, arcs, cost } : { id, arcs, cost, gain };
+    if (gain === undefined) return { id, arcs, cost };
+    const size = sizeOf(arcs);
+    return size === undefined
+      ? { id, arcs, cost, gain }
+      : { id, arcs, cost, gain, size, profit: profitOf(size, gain) };
+  }
+
+  /** Runs `look` with these arcs as the present entry found them. The entry must be staged to its end. */
+  asBeforeEntry<T>(arcs: readonly number[], look: () => T): T {
+    const swap = (): void => {
+      for (const arc of arcs) {
+        this.engine.staged.swap(arc, this.graph.cost);
+        for (const { journal, values } of this.columns.inUse) journal.swap(arc, values);
+      }
+    };
+    swap();
+    try {
+      return look();
+    } finally {
+      swap();
+    }
   }
 
   /** Keeps the own cost aside if an override is on the arc, and returns the cost that counts. */
@@ -194,7 +222,8 @@ export class Model {
     return factor === 0 ? overrideCost.get(arc) : timesFactor(units, factor);
   }
 
-  private count(arc: number, sign: 1 | -1): void {
+  /** For an arc that has come into being, or has left it. */
+  count(arc: number, sign: 1 | -1): void {
     const { graph, nodes } = this;
     this.arcCount += sign;
     nodes.use(graph.tail[arc], sign);

@@ -16,6 +16,8 @@ export class Names {
   readonly text: (string | undefined)[] = [];
   readonly inBeing: Tally = { names: 0, characters: 0 };
   readonly onArcs: Tally = { names: 0, characters: 0 };
+  /** Moves on whenever a name comes into being, leaves it or gets another id. */
+  turnover = 0;
   private readonly index = new NameIndex(this.text);
   private readonly pool = new IdPool();
   private uses: Int32Array = new Int32Array(0);
@@ -84,6 +86,7 @@ export class Names {
     this.text.slice().forEach((name, id) => {
       this.text[permutation.of[id]] = name;
     });
+    this.turnover++;
     this.index.rename(permutation.of);
     permutation.move(this.uses);
     permutation.move(this.pins);
@@ -106,7 +109,9 @@ export class Names {
   private count(tally: Tally, id: number, sign: 1 | -1): void {
     tally.names += sign;
     tally.characters += sign * this.of(id).length;
-    if (sign < 0 && tally === this.inBeing) this.doubtful.push(id);
+    if (tally !== this.inBeing) return;
+    this.turnover++;
+    if (sign < 0) this.doubtful.push(id);
   }
 
   private forget(id: number): void {

@@ -19,7 +19,7 @@ export interface NetworkOptions {
 export interface ApplyOptions {
   /**
    * The entry's time in milliseconds. A `ttl` counts from it, and legs get an `age` by it.
-   * Without it, the clock is read only while a `ttl` or an `asOf` needs it.
+   * Without it, the clock is read only while a `ttl`, an `asOf` or a cycle rule needs it.
    */
   at?: number;
 }
@@ -75,6 +75,7 @@ export class Network extends Queries {
     const operations = decodeEvents(events, this.precision);
     const outcome: Outcome = { changes: [], alerts: [] };
     live.applyEntry(operations, live.timeOf(operations, options?.at), outcome.alerts);
+    live.givenTime = options?.at;
     live.settle(outcome.changes, outcome.alerts);
     live.endBatch();
     return outcome;

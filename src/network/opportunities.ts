@@ -1,9 +1,10 @@
 import { z } from "zod";
-import { NONE } from "../engine/arrays.js";
-import { ShortCycleSearch } from "../engine/short-cycles.js";
+import { DEFAULT_LEGS } from "../events/decode-rules.js";
+import { readNames } from "../events/fields.js";
 import { LIMITS } from "../events/limits.js";
-import { gainOf } from "../events/rate.js";
 import { parseOrRefuse } from "../events/refusal.js";
+import { through } from "../events/schema.js";
+import { CycleFilter } from "./cycle-filter.js";
 import type { Model } from "./model.js";
 import type { Cycle } from "./outputs.js";
 
@@ -13,15 +14,17 @@ const upTo = (most: number): z.ZodInt => {
 };
 
 const opportunityOptions = z.object({
-  /** Only cycles through this node. Each then starts there. */
-  through: z.union([z.string(), z.int()], "is not a node's name").optional(),
-  maxLegs: upTo(LIMITS.opportunityLegs).default(4),
+  /** Only cycles through this node, or any of these. Each then starts at the first of them that it holds. */
+  through: z.union([z.string(), through], "is not a node's name, or an array of them").optional(),
+  maxLegs: upTo(LIMITS.opportunityLegs).default(DEFAULT_LEGS),
   /** Only cycles of rates that gain at least this fraction; 0.001 is 0.1%. */
   minGain: z.number("is not a number").min(0, "is negative; for 0.1% give 0.001").default(0),
+  /** Only cycles of quotes with sizes that make at least this much of their first asset. */
+  minProfit: z.number("is not a number").min(0, "is negative; give 0 or more").default(0),
   limit: upTo(LIMITS.opportunities).default(100),
   /** Arcs that the search may examine before it gives up. */
   budget: upTo(Number.MAX_SAFE_INTEGER).default(10_000_000),
-  /** The time in milliseconds, to give each leg its age. */
+  /** The time in milliseconds, for the legs' ages. */
   at: z.number("is not a time in milliseconds").optional(),
 });
 
@@ -33,36 +36,21 @@ export interface Opportunities {
   cycles: Cycle[];
 }
 
-export function findOpportunities(model: Model, options: OpportunityOptions): Opportunities {
-  const { through: name, maxLegs, minGain, limit, budget, at } = parseOrRefuse(opportunityOptions, options);
-  const through = name === undefined ? NONE : model.nodes.find(String(name));
-  if (name !== undefined && through === NONE) return { complete: true, cycles: [] };
-
-  // Each leg's cost is rounded up by about a unit, so the bound leaves that room and the gain itself decides.
-  const below = Math.min(0, Math.ceil(-Math.log1p(minGain) * model.scale) + 2 * maxLegs);
-  const accepts = (arcs: readonly number[]): boolean =>
-    minGain === 0 || (gainOf(arcs.map((arc) => model.describeArc(arc))) ?? 0) >= minGain;
-  const query = { maxLegs, limit, below, through, budget, accepts };
-  const { cycles, complete } = new ShortCycleSearch(model.engine, query).run();
-
-  return {
-    complete,
-    cycles: cycles.map((arcs) => {
-      const start = through === NONE ? 0 : arcs.findIndex((arc) => model.graph.tail[arc] === through);
-      return model.describeCycle(routeId(model, arcs), rotated(arcs, start), at ?? Number.NaN);
-    }),
-  };
-}
-
-/** Names a cycle by its legs, the same wherever it is entered and whichever of its arcs is held. */
-function routeId(model: Model, arcs: readonly number[]): string {
-  const legs = arcs.map((arc) => {
-    const { from, key } = model.describeArc(arc);
-    return key === "" ? encodeURIComponent(from) : `${encodeURIComponent(from)}@${encodeURIComponent(key)}`;
+export function findOpportunities(model: Model, options: OpportunityOptions, now: number): Opportunities {
+  const { through: names, limit, budget, at = now, ...terms } = parseOrRefuse(opportunityOptions, options);
+  const filter = new CycleFilter(model, {
+    ...terms,
+    through: names === undefined ? undefined : readNames([names].flat()),
   });
-  return rotated(legs, legs.indexOf(legs.toSorted()[0])).join(">");
-}
-
-function rotated<T>(items: readonly T[], start: number): T[] {
-  return [...items.slice(start), ...items.slice(0, start)];
+  let best: { arcs: number[]; cost: number }[] = [];
+  const keepBest = (): void => {
+    best = best.sort((a, b) => a.cost - b.cost || a.arcs.length - b.arcs.length).slice(0, limit);
+    if (best.length === limit) query.below = best[limit - 1].cost;
+  };
+  const query = filter.query(budget, (arcs) => {
+    if (best.push({ arcs, cost: model.graph.costOf(arcs) }) >= 2 * limit) keepBest();
+  });
+  model.engine.shortCycles.search(query);
+  keepBest();
+  return { complete: query.budget >= 0, cycles: best.map(({ arcs }) => filter.describe(arcs, at)) };
 }

@@ -9,6 +9,10 @@ export const arc = z.object({
   rate: z.number().optional(),
   fee: z.number().optional(),
   age: z.number().optional().describe("On a cycle's leg: milliseconds since its rate was set."),
+  pair: z.string().optional().describe("For an arc that came from a quote: BASE/QUOTE."),
+  side: z.enum(["sell", "buy"]).optional().describe("What the leg does with the base asset."),
+  price: z.number().optional().describe("The bid that it sells at, or the ask that it buys at."),
+  size: z.number().optional().describe("That price's size, in the base asset."),
 });
 
 export const cycle = z.object({
@@ -16,6 +20,8 @@ export const cycle = z.object({
   arcs: z.array(arc).describe("In order of travel, the held arc first."),
   cost: z.number(),
   gain: z.number().optional().describe("The product of the rates after fees, minus 1."),
+  size: z.number().optional().describe("The most of its first asset that all the legs can carry."),
+  profit: z.number().optional().describe("size × gain."),
 });
 
 export const route = z.object({
@@ -77,17 +83,64 @@ export const change = z.object({ source: z.string(), distances: z.array(distance
 
 const cycleAlert = z.object({ type: z.enum(["opened", "changed", "cleared"]), data: cycle });
 
-export const notice = z.object({
-  type: z.enum(["gap", "overflow", "audit"]),
-  data: z.looseObject({ message: z.string() }),
+const routeNews = z.object({
+  rule: z.string(),
+  distance: z.number().nullable(),
+  arcs: z.array(arc),
+  from: z.string(),
+  to: z.string(),
 });
 
-export const alert = z.union([cycleAlert, notice]);
+const cycleNews = z.object({
+  rule: z.string(),
+  cycle,
+  lasted: z.number().optional().describe("When resolved: milliseconds since it began to qualify."),
+  peakGain: z
+    .number()
+    .nullable()
+    .optional()
+    .describe("When resolved: its greatest gain; null if it had no rates."),
+});
+
+const routeRuleAlert = z.object({ type: z.enum(["firing", "resolved", "rerouted"]), data: routeNews });
+const cycleRuleAlert = z.object({ type: z.enum(["firing", "resolved"]), data: cycleNews });
+
+export const notice = z.object({
+  type: z.enum(["gap", "overflow", "audit", "incomplete"]),
+  data: z.looseObject({ message: z.string(), rule: z.string().optional() }),
+});
+
+export const alert = z.union([cycleAlert, routeRuleAlert, cycleRuleAlert, notice]);
 
 export const ALERT_TYPES: readonly string[] = [
-  ...cycleAlert.shape.type.options,
-  ...notice.shape.type.options,
+  ...new Set(alert.options.flatMap(({ shape }) => shape.type.options)),
 ];
+
+export const rule = z.union([
+  z.object({
+    op: z.literal("route-rule"),
+    id: z.string(),
+    from: z.string(),
+    to: z.string(),
+    above: z.number().optional(),
+    clearBelow: z.number().optional(),
+    reroutes: z.boolean(),
+    firing: z.array(routeNews).describe("One item while it is firing, else none."),
+  }),
+  z.object({
+    op: z.literal("cycle-rule"),
+    id: z.string(),
+    through: z.array(z.string()).optional(),
+    maxLegs: z.int(),
+    minGain: z.number(),
+    clearGain: z.number(),
+    minProfit: z.number(),
+    for: z.number(),
+    firing: z.array(cycleNews).describe("Best first, each with how long it has lasted so far."),
+    pending: z.int().describe("Cycles that qualify, but not yet for long enough."),
+    complete: z.boolean().describe("False while a limit keeps it from seeing everything."),
+  }),
+]);
 
 export const certificate = z.object({
   source: z.string(),
@@ -147,6 +200,9 @@ export type Settings = z.output<typeof settings>;
 export type Distance<Value = number | null> = [node: string, distance: Value] & { 2?: string };
 export type Change = { source: string; distances: Distance[] };
 export type CycleAlert = z.output<typeof cycleAlert>;
+export type RouteNews = z.output<typeof routeNews>;
+export type CycleNews = z.output<typeof cycleNews>;
+export type Rule = z.output<typeof rule>;
 export type Notice = z.output<typeof notice>;
 export type Alert = z.output<typeof alert>;
 export type Certificate = z.output<typeof certificate>;
@@ -154,4 +210,13 @@ export type Explanation = z.output<typeof explanation>;
 
 export function isCycleAlert(one: Alert): one is CycleAlert {
   return one.type === "opened" || one.type === "changed" || one.type === "cleared";
+}
+
+export function isNotice(one: Alert): one is Notice {
+  return "message" in one.data;
+}
+
+/** The id of the rule that raised it, if one did. */
+export function ruleOf({ data }: Alert): string | undefined {
+  return "rule" in data ? data.rule : undefined;
 }

@@ -20,7 +20,7 @@ export function refuseOverflow({ nodes, precision }: Model, source: string, labe
   if (node !== NONE) throw overflow(source, nodes.of(node), precision);
 }
 
-function isOutOfRange(units: number): boolean {
+export function isOutOfRange(units: number): boolean {
   return units > LIMITS.range && units < Infinity;
 }
 

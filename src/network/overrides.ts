@@ -1,5 +1,6 @@
 /** Costs laid over arcs' own. */
 import { NONE } from "../engine/arrays.js";
+import { inverseKey } from "../events/inverse-pairs.js";
 import { LIMITS } from "../events/limits.js";
 import type { ArcsBetween, Override } from "../events/operations.js";
 import { OutOfRange, Refusal, showArc } from "../events/refusal.js";
@@ -67,7 +68,8 @@ export class Overrides {
   /** Some may be deleted. */
   private find({ from, to, key }: ArcsBetween): number[] {
     const { model } = this;
-    if (key !== undefined) return [model.findArc(from, to, key)].filter((arc) => arc !== NONE);
+    if (key !== undefined)
+      return [key, inverseKey(key)].map((one) => model.findArc(from, to, one)).filter((arc) => arc !== NONE);
     const [tail, head] = [model.nodes.find(from), model.nodes.find(to)];
     return tail === NONE || head === NONE ? [] : model.graph.between(tail, head);
   }

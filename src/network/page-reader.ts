@@ -80,6 +80,11 @@ export class PageReader {
       const to = nodes[step + (head[i] | 0)];
       const keyId = key.length === 0 ? 0 : keys[key[i] | 0];
       const arc = isNew ? model.graph.add(from, to, keyId) : model.arcBetween(from, to, keyId);
+      if (isNew && columns.length === 0) {
+        model.engine.adopt(arc, cost[i]);
+        model.count(arc, 1);
+        continue;
+      }
       const existed = !isNew && model.exists(arc);
       if (isNew) model.engine.adopt(arc, cost[i]);
       else model.engine.stage(arc, cost[i]);

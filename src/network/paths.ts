@@ -1,6 +1,7 @@
-/** Shortest paths from any node or group, by id: from a source's own tree, or else solved when asked for. */
-import { IdList, NONE } from "../engine/arrays.js";
+/** Shortest paths from any node or group, by id: from a source's own tree, or else found when asked for. */
+import { NONE } from "../engine/arrays.js";
 import { pathTo } from "../engine/relaxation.js";
+import type { Way } from "../engine/simple-path.js";
 import { Tree } from "../engine/tree.js";
 import type { Model } from "./model.js";
 import type { Route } from "./outputs.js";
@@ -15,15 +16,25 @@ export interface Origin {
   source: Source | undefined;
 }
 
-const NO_ROUTE = (): Route => ({ distance: null, unbounded: false, arcs: [] });
+/** Routes from one node are taken from its whole tree once they have cost this, and a good part of what that would. */
+const LEAST_STREAK = 1000;
+
+const NO_WAY: Way = { units: Infinity, arcs: [] };
 
 export class Paths {
   private readonly model: Model;
   /** The last tree solved for a question. */
   private scratch = { tree: new Tree([]), of: undefined as Source | number | undefined, version: NONE };
+  /** The work that the last routes have cost, while they have all started at one node of an unchanged network. */
+  private streak = { root: NONE, version: NONE, work: 0 };
 
   constructor(private readonly live: { model: Model; sources: Sources; version: number }) {
     this.model = live.model;
+  }
+
+  /** Moves on whenever a name may have come to mean another node or source. */
+  get turnover(): number {
+    return this.model.nodes.turnover + this.live.sources.turnover;
   }
 
   /** NONE unless the node has an arc or is a source. */
@@ -47,10 +58,17 @@ export class Paths {
     return { name, roots: [node], isInbound: false, source: source?.isGroup ? undefined : source };
   }
 
+  /** Whether `treeOf` would cost nothing. */
+  hasTree({ roots, source }: Origin): boolean {
+    const { live, scratch } = this;
+    if (source !== undefined && live.sources.keepsTrees && source.tree.isWhole) return true;
+    return scratch.of === (source ?? roots[0]) && scratch.version === live.version;
+  }
+
   /** Valid until the next call. */
   treeOf({ roots, isInbound, source }: Origin): Tree {
     const { live, scratch } = this;
-    if (source !== undefined && live.sources.keepsTrees) return source.tree;
+    if (source !== undefined && live.sources.keepsTrees && source.tree.isWhole) return source.tree;
     const of = source ?? roots[0];
     if (scratch.of === of && scratch.version === live.version) return scratch.tree;
     const { engine } = this.model;
@@ -66,49 +84,58 @@ export class Paths {
   route(from: string, to: string): Route {
     const { model } = this;
     const [origin, end] = [this.origin(from), this.find(to)];
-    if (origin === undefined || end === NONE) return NO_ROUTE();
-    const tree = this.treeOf(origin);
-    const distance = model.distance(tree.value[end]);
-    const unbounded = this.unboundedFrom(origin)?.[end] === 1;
+    const { units, arcs } = this.between(origin, end);
+    const distance = model.distance(units);
+    const unbounded = origin !== undefined && end !== NONE && this.unboundedFrom(origin)?.(end) === true;
     if (distance === null) return { distance, unbounded, arcs: [] };
-    let arcs = pathTo(model.graph, tree, end);
-    const describe = (): Route => ({ distance, unbounded, arcs: arcs.map((arc) => model.describeArc(arc)) });
-    if (!origin.source?.isGroup) return describe();
-
-    const top = tree.isInbound ? model.graph.head[arcs[arcs.length - 1]] : model.graph.tail[arcs[0]];
-    const told = origin.source.toldNearest(end);
-    const nearest = told === NONE ? (top ?? end) : told;
-    if (nearest !== (top ?? end)) arcs = model.engine.nearest.routeBetween(tree, nearest, end);
-    return { ...describe(), nearest: model.nodes.of(nearest) };
+    const route = { distance, unbounded, arcs: arcs.map((arc) => model.describeArc(arc)) };
+    return origin?.source?.isGroup
+      ? { ...route, nearest: model.nodes.of(this.rootOf(origin, arcs, end)) }
+      : route;
   }
 
-  /** Every negative cycle has a held arc and every held arc is on one, so these are the nodes past a held arc. */
-  unboundedFrom({ roots, isInbound }: Origin): Uint8Array | undefined {
+  /** A group's runs between `end` and the member that stands published as its nearest. */
+  between(origin: Origin | undefined, end: number): Way {
+    if (origin === undefined || end === NONE) return NO_WAY;
+    if (!origin.source?.isGroup && !this.hasTree(origin) && !this.isTreeWorthwhile(origin))
+      return this.search(origin.roots[0], end);
     const { graph, engine } = this.model;
-    if (engine.held.cycles.size === 0) return undefined;
-    const reached = this.reach(roots, isInbound);
-    const onCycles = [...engine.held.cycles.keys()].map((arc) => graph.tail[arc]);
-    return this.reach(
-      onCycles.filter((tail) => reached[tail]),
-      isInbound,
+    const tree = this.treeOf(origin);
+    const units = tree.value[end];
+    if (units === Infinity) return NO_WAY;
+    const arcs = pathTo(graph, tree, end);
+    const told = origin.source?.toldNearest(end) ?? NONE;
+    const isTie = told !== NONE && told !== this.rootOf(origin, arcs, end);
+    return { units, arcs: isTie ? engine.nearest.routeBetween(tree, told, end) : arcs };
+  }
+
+  /** A test of each node; undefined if none is unbounded. */
+  unboundedFrom({ roots, isInbound }: Origin): ((node: number) => boolean) | undefined {
+    return this.model.engine.unbounded.from(roots, isInbound);
+  }
+
+  private rootOf({ isInbound }: Origin, arcs: readonly number[], end: number): number {
+    const { tail, head } = this.model.graph;
+    return arcs.length === 0 ? end : isInbound ? head[arcs[arcs.length - 1]] : tail[arcs[0]];
+  }
+
+  private isTreeWorthwhile({ roots }: Origin): boolean {
+    const { streak, model } = this;
+    return (
+      streak.root === roots[0] &&
+      streak.version === this.live.version &&
+      streak.work > LEAST_STREAK + model.arcCount / 4
     );
   }
 
-  /** Flags the nodes that `starts` lead to, over held arcs too. */
-  private reach(starts: readonly number[], isInbound: boolean): Uint8Array {
-    const { graph } = this.model;
-    const { first, next, far } = graph.ahead(isInbound);
-    const reached = new Uint8Array(graph.nodeSpan);
-    const pending = new IdList();
-    const visit = (node: number): void => {
-      if (reached[node] === 0) pending.push(node);
-      reached[node] = 1;
-    };
-    for (const start of starts) visit(start);
-    for (let node = pending.pop(); node !== NONE; node = pending.pop()) {
-      for (let arc = first[node]; arc !== NONE; arc = next[arc])
-        if (graph.cost[arc] !== Infinity) visit(far[arc]);
-    }
-    return reached;
+  private search(root: number, end: number): Way {
+    const { router, relaxer } = this.model.engine;
+    const { version } = this.live;
+    if (this.streak.root !== root || this.streak.version !== version)
+      this.streak = { root, version, work: 0 };
+    const before = relaxer.relaxations;
+    const way = router.route(root, end);
+    if (router.hierarchy.state !== "ready") this.streak.work += relaxer.relaxations - before;
+    return way;
   }
 }

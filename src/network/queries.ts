@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { NONE } from "../engine/arrays.js";
+import type { HierarchyState } from "../engine/hierarchy/hierarchy.js";
 import { Labels } from "../engine/relaxation.js";
 import { decodeEvents } from "../events/decode.js";
 import { LIMITS } from "../events/limits.js";
@@ -21,12 +22,13 @@ import type {
   NodePlace,
   Route,
   RouteFeature,
+  Rule,
   Settings,
   View,
 } from "./outputs.js";
-import { refuseOverflow } from "./overflow.js";
 import type { Paths } from "./paths.js";
-import { arcsAt, detailOf, restate, settingsOf } from "./restate.js";
+import { arcsAt, defined, detailOf, restate, settingsOf } from "./restate.js";
+import { Rows } from "./rows.js";
 import { Source } from "./source.js";
 import { viewOf } from "./view.js";
 
@@ -65,10 +67,12 @@ const whatIfOptions = z.object({ routes: whatIfRoutes.default([]) });
 export class Queries {
   protected readonly model: Model;
   private readonly paths: Paths;
+  private readonly rows: Rows;
 
   constructor(protected readonly live: LiveNetwork) {
     this.model = live.model;
     this.paths = live.paths;
+    this.rows = new Rows(live.model, live.paths);
   }
 
   get precision(): number {
@@ -82,6 +86,11 @@ export class Queries {
   /** How many times an arc has been examined for tension, since the network was made. */
   get relaxations(): number {
     return this.model.engine.relaxer.relaxations;
+  }
+
+  /** Whether routes and rows come from the hierarchy, which is built when the questions asked would repay it. */
+  get hierarchy(): HierarchyState {
+    return this.model.engine.router.hierarchy.state;
   }
 
   /** Whether the node has an arc, or is a source or in a group. */
@@ -147,18 +156,19 @@ export class Queries {
     for (const arc of model.arcIds()) {
       if (model.graph.cost[arc] === Infinity) continue;
       const ttl = now === undefined ? Infinity : Math.max(1, model.columns.deadline.get(arc) - now);
-      yield ttl === Infinity ? model.describeArc(arc) : { ...model.describeArc(arc), ttl };
+      const { from, to, key, cost, rate, fee } = model.describeArc(arc);
+      yield defined({ from, to, key, cost, rate, fee, ttl: ttl === Infinity ? undefined : ttl });
     }
   }
 
   /** The node's arcs, out and then in, each with its own cost, override and `asOf`. */
-  arcsAt(node: NodeName, now: number = Date.now()): ArcDetail[] {
+  arcsAt(node: NodeName, now: number = this.live.now()): ArcDetail[] {
     const id = this.paths.find(String(node));
     return id === NONE ? [] : arcsAt(this.model, id).map((arc) => detailOf(this.model, arc, now));
   }
 
   /** The events that would make this network again. */
-  events(now: number = Date.now()): Generator<NetworkEvent> {
+  events(now: number = this.live.now()): Generator<NetworkEvent> {
     return restate(this.live, now);
   }
 
@@ -168,7 +178,7 @@ export class Queries {
     if (origin === undefined) return [];
     const asSource = origin.source ?? new Source(this.model, origin.name, {});
     return asSource.published(
-      () => this.paths.treeOf(origin),
+      () => (origin.source && this.live.sources.keepsTrees ? origin.source.tree : this.paths.treeOf(origin)),
       nodes && [...new Set(Array.from(nodes, String))],
     );
   }
@@ -199,21 +209,12 @@ export class Queries {
 
   /** The true distance from `source` to each of `nodes`: Infinity if out of reach, -Infinity if unbounded. */
   row(source: NodeName, nodes: readonly NodeName[]): number[] {
-    const { paths, model } = this;
-    const origin = paths.origin(String(source));
-    if (origin === undefined) return nodes.map(() => Infinity);
-    const tree = paths.treeOf(origin);
-    refuseOverflow(model, origin.name, tree);
-    const unbounded = paths.unboundedFrom(origin);
-    return nodes.map((name) => {
-      const node = paths.find(String(name));
-      return node === NONE ? Infinity : unbounded?.[node] === 1 ? -Infinity : tree.value[node] / model.scale;
-    });
+    return this.matrix([source], nodes)[0];
   }
 
   /** A `row` for each of `from`. */
   matrix(from: readonly NodeName[], to: readonly NodeName[]): number[][] {
-    return from.map((source) => this.row(source, to));
+    return this.rows.matrix(from.map(String), to.map(String));
   }
 
   /** What `apply` would return, and the routes that would follow. It leaves no trace, even if it is refused. */
@@ -244,15 +245,22 @@ export class Queries {
   }
 
   /** The open cycles, oldest first: one for each held arc. */
-  cycles(): Cycle[] {
-    return this.live.cycles.list();
+  cycles(now: number = this.live.now()): Cycle[] {
+    return this.live.cycles.list(now);
+  }
+
+  /** Each rule, with what is firing. */
+  rules(now: number = this.live.now()): Rule[] {
+    return this.live.rules.list(now);
   }
 
   /** The nodes whose true distance from `source` is -∞. */
   unbounded(source: NodeName): string[] {
     const origin = this.paths.origin(String(source));
-    const flags = origin && this.paths.unboundedFrom(origin);
-    return flags === undefined ? [] : this.model.nodes.text.filter((_, id): _ is string => flags[id] === 1);
+    const isUnbounded = origin && this.paths.unboundedFrom(origin);
+    return isUnbounded === undefined
+      ? []
+      : this.model.nodes.text.filter((_, id): _ is string => isUnbounded(id));
   }
 
   /** The distances from `source` with all that it takes to check them independently. */
@@ -268,6 +276,6 @@ export class Queries {
 
   /** The best short negative cycles, best first. */
   opportunities(options: OpportunityOptions = {}): Opportunities {
-    return findOpportunities(this.model, options);
+    return findOpportunities(this.model, options, this.live.now());
   }
 }

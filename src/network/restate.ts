@@ -43,10 +43,23 @@ export function settingsOf({ settings, scale }: Model): Settings {
 
 /** Arcs first, and settings last, since arcs and overrides may be older than a `minCost` that they are below. */
 export function* restate(live: LiveNetwork, now: number): Generator<NetworkEvent> {
-  const { model, marks, places, sources } = live;
+  const { model, marks, places, sources, rules } = live;
   const overrides: NetworkEvent[] = [];
   for (const arc of model.arcIds()) {
-    const { from, to, key, ownCost, rate, fee, ttl, asOf, override } = detailOf(model, arc, now);
+    const {
+      from,
+      to,
+      key,
+      ownCost,
+      rate,
+      fee,
+      ttl,
+      asOf,
+      override,
+      side,
+      price = 0,
+      size,
+    } = detailOf(model, arc, now);
     yield defined({
       from,
       to,
@@ -56,6 +69,7 @@ export function* restate(live: LiveNetwork, now: number): Generator<NetworkEvent
       fee,
       ttl,
       asOf,
+      fromQuote: side && defined({ side, price, size }),
     });
     if (override !== undefined) overrides.push({ op: "override", from, to, key, ...override });
   }
@@ -63,6 +77,16 @@ export function* restate(live: LiveNetwork, now: number): Generator<NetworkEvent
   for (const deleted of marks.ofDeletedArcs()) yield { op: "delete", ...deleted };
   for (const place of places.all()) yield { op: "place", ...place };
   for (const [name, scope] of sources.declared) yield sourceEvent(name, scope, model.scale);
+  for (const [id, { through, ...terms }] of rules.cycles.declared)
+    yield defined({ op: "cycle-rule", id, through: through?.slice(), ...terms });
+  for (const [id, { above, clearBelow, ...terms }] of rules.routes.declared)
+    yield defined({
+      op: "route-rule",
+      id,
+      ...terms,
+      above: above && above / model.scale,
+      clearBelow: clearBelow && clearBelow / model.scale,
+    });
   if (model.settings.size > 0) yield { op: "configure", ...settingsOf(model) };
 }
 

@@ -3,6 +3,7 @@ import { limitRefusal } from "../events/refusal.js";
 import type { Marks } from "./marks.js";
 import type { Model } from "./model.js";
 import type { Places } from "./places.js";
+import type { Rules } from "./rules/rules.js";
 import type { Sources } from "./sources.js";
 
 /** All that entries add to. */
@@ -11,6 +12,7 @@ export interface Holdings {
   sources: Sources;
   places: Places;
   marks: Marks;
+  rules: Rules;
 }
 
 const SPLIT = "delete some, or split the network";
@@ -24,6 +26,8 @@ const MEASURES = {
   groupNodes: ["nodes in groups", "remove some"],
   places: ["places", "remove some"],
   marks: ["arcs with an asOf", "send fewer with one, or split the network"],
+  routeRules: ["route rules", "remove some"],
+  cycleRules: ["cycle rules", "remove some"],
   nameCharacters: ["characters of names", "shorten them"],
   treeNodes: ["nodes × sources", "remove sources, or split the network"],
   publishedDistances: ["distances to publish", NARROW],
@@ -35,7 +39,13 @@ export type Sizes = Record<keyof typeof MEASURES, number>;
 
 const NAMES = Object.keys(MEASURES) as (keyof Sizes)[];
 
-export function sizesOf({ model: { nodes, keys, arcCount }, sources, places, marks }: Holdings): Sizes {
+export function sizesOf({
+  model: { nodes, keys, arcCount },
+  sources,
+  places,
+  marks,
+  rules,
+}: Holdings): Sizes {
   const { declared, totals } = sources;
   return {
     nodes: nodes.inBeing.names,
@@ -44,6 +54,8 @@ export function sizesOf({ model: { nodes, keys, arcCount }, sources, places, mar
     groupNodes: totals.members,
     places: places.size,
     marks: marks.size,
+    routeRules: rules.routes.declared.size,
+    cycleRules: rules.cycles.declared.size,
     nameCharacters: nodes.inBeing.characters + keys.inBeing.characters + places.characters,
     treeNodes: nodes.inBeing.names * declared.size,
     publishedDistances: totals.untargeted * nodes.onArcs.names + totals.targets,

@@ -6,6 +6,10 @@ import type { Column } from "./columns.js";
 import type { Model } from "./model.js";
 import type { Alert, Distance } from "./outputs.js";
 import { reportOverflow } from "./overflow.js";
+import type { Swept } from "./sweeper.js";
+
+const NO_NODES = new Int32Array(0);
+const NO_UNITS = new Float64Array(0);
 
 /** What has been published, where that cannot be read off the tree: units, and a member's place in its group. */
 interface Told {
@@ -16,6 +20,8 @@ interface Told {
 /** One source or group as of the last batch: its tree, and what it publishes. */
 export class Source {
   readonly tree: Tree;
+  /** The same for sources with the same targets. */
+  readonly targetsKey: string;
   private readonly targets: ReadonlySet<string> | undefined;
   /** Whether what it publishes depends on what it has published. */
   private readonly remembers: boolean;
@@ -28,14 +34,20 @@ export class Source {
   ) {
     const { nodes, targets, inbound, minChange } = scope;
     const roots = (nodes ?? [name]).map((node) => model.nodes.find(node));
-    const isSameTree = former !== undefined && !former.isGroup && !this.isGroup;
+    const isSameTree = former !== undefined && !former.isGroup && !this.isGroup && former.tree.isWhole;
     this.tree = isSameTree ? former.tree : new Tree(roots, inbound);
     this.targets = targets && new Set(targets);
+    this.targetsKey = JSON.stringify(targets ?? null);
     this.remembers = this.isGroup || minChange !== undefined;
   }
 
   get isGroup(): boolean {
     return this.scope.nodes !== undefined;
+  }
+
+  /** Only a few distances are wanted of it, so it need not keep its tree. */
+  get canBeSwept(): boolean {
+    return this.targets !== undefined && !this.isGroup;
   }
 
   /** What stands published, for all nodes or only for `names`. `exact` gives the distances, if they are needed. */
@@ -59,8 +71,8 @@ export class Source {
   }
 
   /** Brings the tree up to date, and returns what to publish. */
-  update(alerts: Alert[]): Distance[] {
-    const how = this.model.engine.update(this.tree);
+  update(alerts: Alert[], swept: Swept | undefined): Distance[] {
+    const how = this.advance(swept);
     if (!this.remembers) return this.movedDistances(alerts);
     reportOverflow(this.model, this.name, this.tree, alerts);
     return this.review(how === "rebuilt" ? this.everyNode() : this.model.engine.trees.moved.view());
@@ -84,9 +96,9 @@ export class Source {
   }
 
   /** As `update`, where another network has decided what was published. */
-  follow(): void {
+  follow(swept: Swept | undefined): void {
     const { engine } = this.model;
-    const how = engine.update(this.tree);
+    const how = this.advance(swept);
     if (!this.isGroup) return;
     const retold = this.told().nearest.journal.view();
     const nodes =
@@ -98,6 +110,14 @@ export class Source {
     if (!this.remembers) return;
     for (const column of Object.values(this.told()))
       for (let node = 0; node < column.values.length; node++) column.set(node, Infinity);
+  }
+
+  private advance(swept: Swept | undefined): "repaired" | "rebuilt" {
+    const { engine } = this.model;
+    if (swept === undefined && (this.tree.isWhole || engine.touched.length > 0))
+      return engine.update(this.tree);
+    engine.trees.adopt(this.tree, swept?.nodes ?? NO_NODES, swept?.units ?? NO_UNITS);
+    return "repaired";
   }
 
   private told(): Told {
@@ -159,7 +179,8 @@ export class Source {
 
   /** The common case, and the hottest loop outside the engine. */
   private movedDistances(alerts: Alert[]): Distance[] {
-    const { model, tree, targets } = this;
+    const { model, tree } = this;
+    const targets = tree.isWhole ? this.targets : undefined;
     const { scale, engine } = model;
     const { nodes, before, length } = engine.trees.moved;
     const { value } = tree;

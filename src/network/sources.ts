@@ -4,6 +4,7 @@ import { Refusal, show } from "../events/refusal.js";
 import type { Model } from "./model.js";
 import type { Alert, Change, Distance } from "./outputs.js";
 import { Source } from "./source.js";
+import { Sweeper, type Swept } from "./sweeper.js";
 import type { Table } from "./tables.js";
 
 export const SOURCES_TABLE = "sources";
@@ -17,10 +18,15 @@ export class Sources {
   /** The names whose rows are not what is served. */
   readonly redeclared = new Set<string>();
   keepsTrees = true;
+  /** Moves on whenever the sources that are served change. */
+  turnover = 0;
   /** As of the last batch. */
   private served = new Map<string, Source>();
+  private readonly sweeper: Sweeper;
+  private enlisted = 0;
 
   constructor(private readonly model: Model) {
+    this.sweeper = new Sweeper(model);
     this.declared = model.tables.open<Scope>(SOURCES_TABLE, (name, former, scope) => {
       this.count(name, scope, 1);
       this.count(name, former, -1);
@@ -56,11 +62,12 @@ export class Sources {
   /** Updates every tree, and adds what is to be published to `changes`. */
   settle(changes: Change[], alerts: Alert[]): void {
     const formerly = this.redeclared.size > 0 ? this.retireRedeclared() : undefined;
+    const swept = this.sweep();
     for (const source of this.served.values()) {
       const former = formerly?.get(source.name);
       if (former !== undefined) source.succeed(former, alerts);
       else {
-        const distances = source.update(alerts);
+        const distances = source.update(alerts, swept?.get(source));
         if (distances.length > 0) changes.push({ source: source.name, distances });
       }
     }
@@ -74,7 +81,15 @@ export class Sources {
   /** As `settle`, for a batch that another network has published. */
   follow(): void {
     this.adoptDeclarations();
-    if (this.keepsTrees) for (const source of this.served.values()) source.follow();
+    if (!this.keepsTrees) return;
+    const swept = this.sweep();
+    for (const source of this.served.values()) source.follow(swept?.get(source));
+  }
+
+  private sweep(): Map<Source, Swept> | undefined {
+    if (this.enlisted !== this.turnover) this.sweeper.enlist(this.served.values());
+    this.enlisted = this.turnover;
+    return this.sweeper.sweep();
   }
 
   /** Returns what each removed or replaced source had published. */
@@ -84,7 +99,7 @@ export class Sources {
     const { trial } = this.model.engine;
     if (trial.isOn) {
       this.served = new Map(served);
-      trial.onUndo(() => Object.assign(this, { served }));
+      trial.onUndo(() => Object.assign(this, { served, turnover: this.turnover + 1 }));
     }
     for (const source of this.adoptDeclarations()) {
       formerly.set(
@@ -102,6 +117,7 @@ export class Sources {
     for (const name of this.redeclared) {
       const scope = this.declared.get(name);
       const former = this.served.get(name);
+      this.turnover++;
       if (former !== undefined) retired.push(former);
       if (scope === undefined) this.served.delete(name);
       else this.served.set(name, new Source(this.model, name, scope, former));

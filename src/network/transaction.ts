@@ -1,7 +1,8 @@
 import { NONE } from "../engine/arrays.js";
 import { formatDecimal } from "../events/decimal.js";
+import { keyOfQuote } from "../events/inverse-pairs.js";
 import { LIMITS } from "../events/limits.js";
-import type { ArcsBetween, Operation, SetArc } from "../events/operations.js";
+import type { ArcsBetween, Operation, Quote, SetArc } from "../events/operations.js";
 import { OutOfRange, Refusal, showArc } from "../events/refusal.js";
 import { Deletions } from "./deletions.js";
 import type { Model } from "./model.js";
@@ -14,7 +15,6 @@ export class Transaction {
   now = Number.NaN;
   /** The entry's events that were older than their arcs. */
   stale = 0;
-  private wasStale = false;
   /** As the entry found them. Most entries only change costs, so they are measured at the first that may not. */
   private sizes: Sizes | undefined;
   private readonly model: Model;
@@ -35,6 +35,7 @@ export class Transaction {
     this.stale = 0;
     this.sizes = undefined;
     this.deletions.begin();
+    this.holdings.rules.cycles.begin(now);
     this.holdings.marks.expire(now);
     if (inUse.length === 0) return;
     this.overrides.expire(now);
@@ -44,7 +45,8 @@ export class Transaction {
   }
 
   stage(operation: Operation): void {
-    if (operation.kind === "set") this.stageArc(operation);
+    if (operation.kind === "set") this.stale += Number(!this.stageArc(operation, operation.key));
+    else if (operation.kind === "quote") this.stageQuote(operation);
     else this.stageOther(operation);
   }
 
@@ -62,7 +64,7 @@ export class Transaction {
     if (sizes !== undefined) checkGrowth(sizes, sizesOf(this.holdings));
   }
 
-  private stageOther(operation: Exclude<Operation, SetArc>): void {
+  private stageOther(operation: Exclude<Operation, SetArc | Quote>): void {
     const { sources, places } = this.holdings;
     this.measure();
     switch (operation.kind) {
@@ -88,23 +90,33 @@ export class Transaction {
       case "configure":
         this.model.settings.set(operation.setting, operation.units);
         break;
+      case "rule":
+        this.holdings.rules.declare(operation.id, operation.route, operation.cycle);
+        break;
       case "advice":
     }
   }
 
-  private stageArc(operation: SetArc): void {
-    const { from, to, key, units, rate, fee, ttlMilliseconds, asOf } = operation;
+  private stageQuote(quote: Quote): void {
+    const key = keyOfQuote(quote, this.holdings.marks.sideAt);
+    const isFresh = this.stageArc(quote.selling, key);
+    if (!this.stageArc(quote.buying, key) || !isFresh) this.stale++;
+  }
+
+  /** Returns false if it is older than its arc, and so is skipped. */
+  private stageArc(operation: SetArc, key: string): boolean {
+    const { from, to, units, rate, fee, ttlMilliseconds, asOf } = operation;
     const { model, now } = this;
     const { columns } = model;
-    if (asOf !== undefined && this.skipIfStale(operation, asOf)) return;
+    if (asOf !== undefined && this.skipIfStale(operation, key, asOf)) return false;
     if (rate === 0) this.checkCost(operation);
     const needsId = units !== Infinity || asOf !== undefined;
     const arc = needsId ? model.arcNamed(from, to, key) : model.findArc(from, to, key);
-    if (arc === NONE) return;
+    if (arc === NONE) return true;
     if (units === Infinity) this.measure();
     else if (!model.exists(arc)) {
       this.measure();
-      this.holdings.marks.revive(arc, operation);
+      this.holdings.marks.revive(arc, { from, to, key });
     }
     if (asOf !== undefined) {
       if (columns.asOf.get(arc) === -Infinity) this.measure();
@@ -113,20 +125,22 @@ export class Transaction {
     model.setCost(arc, units);
     this.deletions.list(arc);
     if (rate !== 0 || ttlMilliseconds !== Infinity || columns.inUse.length > 0) {
+      columns.side.set(arc, operation.side);
+      columns.price.set(arc, operation.price);
+      columns.size.set(arc, operation.size);
       columns.rate.set(arc, rate);
       columns.fee.set(arc, fee);
       columns.setAt.set(arc, rate === 0 ? Number.NaN : now);
       columns.deadline.set(arc, ttlMilliseconds === Infinity ? Infinity : now + ttlMilliseconds);
     }
+    return true;
   }
 
   /** A stale `set` still lists its arc: a reload that is older than the traffic must not cost the network a road. */
-  private skipIfStale(operation: SetArc, asOf: number): boolean {
-    const arc = this.model.findArc(operation.from, operation.to, operation.key);
-    const isStale = asOf < this.holdings.marks.of(arc, operation);
-    if (isStale && !(operation.isSecond && this.wasStale)) this.stale++;
-    if (isStale && arc !== NONE && operation.units !== Infinity) this.deletions.list(arc);
-    this.wasStale = isStale;
+  private skipIfStale({ from, to, units }: SetArc, key: string, asOf: number): boolean {
+    const arc = this.model.findArc(from, to, key);
+    const isStale = asOf < this.holdings.marks.of(arc, { from, to, key });
+    if (isStale && arc !== NONE && units !== Infinity) this.deletions.list(arc);
     return isStale;
   }
 

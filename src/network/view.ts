@@ -15,7 +15,7 @@ export interface Viewpoint {
   root: number;
   end: number;
   labels: Labels | undefined;
-  unbounded: Uint8Array | undefined;
+  unbounded: ((node: number) => boolean) | undefined;
 }
 
 export function viewOf(model: Model, { root, end, labels, unbounded }: Viewpoint): View {
@@ -45,7 +45,7 @@ export function viewOf(model: Model, { root, end, labels, unbounded }: Viewpoint
     nodes: Array.from(shown, (node) => ({
       node: nodes.of(node),
       distance: model.distance(labels?.value[node] ?? Infinity),
-      unbounded: unbounded?.[node] === 1,
+      unbounded: unbounded?.(node) === true,
     })),
     arcs: Array.from(arcs, (arc) => ({
       ...model.describeArc(arc),

@@ -57,7 +57,10 @@ async function migrateFixture(scene) {
     ledger,
     routes.map((route) => `${route}after=${unread}`),
   );
-  assert.deepEqual([cycles, distances, distance, cursor], [[opened.data], [["port", 13.625]], 2, unread]);
+  assert.deepEqual(
+    [cycles.map(({ id }) => id), distances, distance, cursor],
+    [[opened.data.id], [["port", 13.625]], 2, unread],
+  );
   await dropNetwork(ledger.client, new Keys(ledger.network));
   return outcome;
 }

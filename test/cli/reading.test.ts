@@ -81,6 +81,7 @@ test.each([
     "b>c=1",
   ],
   ["base,quote,bid,ask,fee (%),time,price\nA,B,1,0,50,noon,3\n", {}, "A>B=0.693148"],
+  ["base,quote,bid,ask\nA,B,1,1\nB,A,0,0\nB,A,1,0\n", {}, "A>B=0 B>A=0 B>A:#2=0"],
   ["time,base,quote,rate\nnoon,A,B,1\n", {}, "A>B=0"],
   ["from,to,cost,fee,targets\na,b,5,2,none\n", {}, "a>b=5"],
   ["From:,May,To:,June\nfrom,to,cost\na,b,5\n", {}, "a>b=5"],

@@ -139,14 +139,19 @@ test("the demo prints its address and runs, and keeps out of real data", async (
   expect(await redis.client.xlen("tautline:{real}:events")).toBe(1);
 });
 
-test.for([freight, market])("the sample %o opens and clears cycles as it runs", (make) => {
-  const sample = make(1);
-  const network = new Network();
-  expect(network.apply(sample.setup, { at: 0 }).alerts).toEqual([]);
-  const alerts = Array.from(
-    { length: 280 },
-    (_, tick) => network.apply(sample.tick(tick), { at: 250 * tick }).alerts,
-  ).flat();
-  expect(alerts.filter(({ type }) => type === "cleared").length).toBeGreaterThanOrEqual(5);
-  expect(network.cycles()).toEqual([]);
-});
+test.for([freight, market])(
+  "the sample %o opens and clears cycles as it runs, and its rules fire and resolve within a minute",
+  (make) => {
+    const sample = make(1);
+    const network = new Network();
+    expect(network.apply(sample.setup, { at: 0 }).alerts).toEqual([]);
+    const alerts = Array.from(
+      { length: 280 },
+      (_, tick) => network.apply(sample.tick(tick), { at: 250 * tick }).alerts,
+    ).flat();
+    expect(alerts.filter(({ type }) => type === "cleared").length).toBeGreaterThanOrEqual(5);
+    expect(network.cycles()).toEqual([]);
+    const early = alerts.slice(0, alerts.length / 2).map(({ type }) => type);
+    expect(early).toEqual(expect.arrayContaining(["firing", "resolved"]));
+  },
+);

@@ -1,5 +1,7 @@
 // Every kind of event through Redis, with kills and takeovers, against the plain model.
+import { once } from "node:events";
 import fc from "fast-check";
+import { Redis } from "ioredis";
 import { expect } from "vitest";
 import { audit } from "../../src/jobs/audit.js";
 import { Keys } from "../../src/redis/keys.js";
@@ -7,6 +9,7 @@ import { test } from "../support/fixtures.js";
 import { Ledger, order } from "../support/ledger.js";
 import { PlainNetwork } from "../support/plain-network.js";
 import { fleetEntries, SEED } from "../support/random.js";
+import { until } from "../support/stage.js";
 
 const ROUNDS = 4;
 /** Ids ahead of the clock make log time ours to set, and keep the daemon from marking it. */
@@ -30,6 +33,7 @@ test("networks follow the plain model through kills and takeovers", async ({ sta
     "--network",
     ledgers.map(({ network }) => network).join(),
   ];
+  const commitsOf = await watchCommits(stage, redis);
   let holder = await stage.serve(redis, flags);
   for (let round = 0; round < ROUNDS; round++) {
     const standby = round % 2 === 0 ? await stage.serve(redis, flags) : undefined;
@@ -38,10 +42,25 @@ test("networks follow the plain model through kills and takeovers", async ({ sta
     holder = standby ?? (await stage.serve(redis, flags));
   }
   for (const ledger of ledgers) {
-    await replay(ledger);
+    await ledger.reaches(ledger.sent.at(-1).id);
+    await replay(ledger, await commitsOf(ledger));
     expect((await audit(redis.client, new Keys(ledger.network))).fault).toBe(null);
   }
 });
+
+/** A commit may publish nothing and still judge the route rules, so its cursor is taken from Redis's own report. */
+async function watchCommits(stage, redis) {
+  const monitor = new Redis(redis.url, { monitor: true });
+  await once(monitor, "monitoring");
+  stage.onClose(() => monitor.disconnect());
+  const cursors = new Map();
+  monitor.on("monitor", (_, [command, key, ...fields]) => {
+    if (command === "HSET" && fields.includes("cursor"))
+      cursors.set(key, [...(cursors.get(key) ?? []), fields[fields.indexOf("cursor") + 1]]);
+  });
+  return ({ key, sent }) =>
+    until(() => cursors.get(key("status")).at(-1) === sent.at(-1).id && cursors.get(key("status")));
+}
 
 /** Some entries are waited for, so that commits are of all sizes, and the last few are in flight at the kill. */
 async function send(ledger, history, round) {
@@ -53,8 +72,7 @@ async function send(ledger, history, round) {
   }
 }
 
-async function replay(ledger) {
-  await ledger.reaches(ledger.sent.at(-1).id);
+async function replay(ledger, commits) {
   const plain = new PlainNetwork();
   const [entries, alerts, refused] = [[...ledger.sent], await ledger.alerts(), []];
   const catchUp = (cursor) => {
@@ -65,11 +83,12 @@ async function replay(ledger) {
     }
     plain.check();
   };
-  for (const { source, distances, cursor, last } of await ledger.read("changes")) {
-    plain.fold({ changes: [{ source, distances: JSON.parse(distances) }] });
-    if (last === "1") catchUp(cursor);
+  const changes = await ledger.read("changes");
+  for (const commit of commits) {
+    for (const { source, distances } of changes.filter(({ cursor }) => cursor === commit))
+      plain.fold({ changes: [{ source, distances: JSON.parse(distances) }] });
+    catchUp(commit);
   }
-  catchUp(ledger.sent.at(-1).id);
   expect([alerts, (await ledger.read("rejected")).map(({ cursor }) => cursor)]).toEqual([[], refused]);
   expect(Number((await ledger.status()).stale ?? 0)).toBe(plain.state.stale);
   for (const [source, told] of plain.told) {

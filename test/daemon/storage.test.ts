@@ -19,6 +19,12 @@ async function replay(redis, fixture) {
   for (const [name, ...args] of commands) await redis.client.call(name, ...args);
 }
 
+/** Ages are as of each answer. */
+const ageless = (cycle) => ({
+  ...cycle,
+  arcs: cycle.arcs.map((arc) => ({ ...arc, age: expect.any(Number) })),
+});
+
 test.for(["format-1", "format-2"])(
   "%s opens whole and carries on",
   async (fixture, { stage, redis, ledger }) => {
@@ -29,7 +35,7 @@ test.for(["format-1", "format-2"])(
     expect((await tautline("route", "hub", "port")).stdout).toMatch(/^hub to port: 12.5/);
     const daemon = await stage.serve(redis);
     await daemon.says(/serving/);
-    expect((await get(daemon, "cycles")).cycles).toEqual([opened.data]);
+    expect((await get(daemon, "cycles")).cycles).toEqual([ageless(opened.data)]);
     expect((await get(daemon, "distances?source=depot")).distances).toEqual([["port", 13.625]]);
     expect((await get(daemon, "route?from=hub&to=offer")).distance).toBe(1);
     expect((await tautline("export")).stdout).toMatch(/hub,offer,,1,\d{13},.*EUR,USD,north,,,1.1,0.001/s);
@@ -65,9 +71,13 @@ test("format-2 keeps overrides, marks, places, settings and what a group has pub
   await daemon.says(/serving/);
   expect((await get(daemon, "distances?source=yards")).distances).toEqual([["shop", 4, "north"]]);
   expect((await get(daemon, "route?from=yards&to=shop")).distance).toBe(4.4);
+  expect((await get(daemon, "rules")).rules.map(({ firing, pending }) => [firing.length, pending])).toEqual([
+    [0, 1],
+    [0, undefined],
+  ]);
   const { stdout } = await stage.run(["export", "--json", "--redis", redis.url]);
   expect(stdout).toMatch(
-    /"asOf":9.*"factor":1.1.*"to":"gone".*"label":"Shop".*"minChange":1.*"minCost":-100/s,
+    /"asOf":9.*"factor":1.1.*"to":"gone".*"label":"Shop".*"minChange":1.*"cycle-rule".*"route-rule".*"minCost":-100/s,
   );
 });
 
@@ -97,7 +107,7 @@ test.for([
     const daemon = await stage.serve(redis, ["--webhook", receiver.url]);
     await ledger.reaches(unread);
     expect([(await get(daemon, "cycles")).cycles, (await ledger.distances("hub")).late]).toEqual([
-      [opened.data],
+      [ageless(opened.data)],
       "2",
     ]);
     await until(() => receiver.requests.length > 0);

@@ -163,6 +163,12 @@ test.for([
   },
 );
 
+test("Uniswap's 84 cycles through WBTC are all found, well inside HTTP's budget", async ({ stage }) => {
+  const terms = ["--through", "WBTC_2260FA", "--max-legs", 3, "--min-gain", 0.002, "--budget", 300_000];
+  const { stdout } = await stage.run(["opportunities", pathOf("uniswap-v2-quotes.csv"), ...terms, "--json"]);
+  expect(JSON.parse(stdout)).toMatchObject({ complete: true, cycles: { length: 84 } });
+});
+
 test.for([6, 11])("no day of euro cross rates alerts at precision %i", { timeout: 600_000 }, (precision) => {
   const [table] = Object.values(unzipSync(readFileSync(pathOf("eurofxref-hist.zip"))));
   const [[, ...currencies], ...days] = strFromU8(table)

@@ -128,7 +128,7 @@ test("waiting alerts go to Slack together, a line to each, with venues and price
   const lines = messages.flatMap(({ text }) => text.split("\n"));
   const forged = "*a*\\x0a[default] cleared\\x1b";
   expect(lines).toEqual([
-    "[default] opened: negative cycle EUR → USD (south at 1.275) → EUR (north at 0.8), gain 2%",
+    "[default] opened: negative cycle EUR → USD (south: sell EUR/USD at 1.275) → EUR (north: buy EUR/USD at 1.25), gain 2%",
     `[default] opened: negative cycle ${forged} → ${forged}, cost -1`,
     ...loops(150).map(({ to }) => `[default] opened: negative cycle ${to} → ${to}, cost -1`),
     expect.stringMatching(/^\[default\] opened: .*&amp;…, cost -\d$/),

@@ -9,6 +9,13 @@ import { idOf, sorted } from "../support/oracle.js";
 import { PlainNetwork } from "../support/plain-network.js";
 import { fleetEntries, runs } from "../support/random.js";
 
+/** Every other network has the hierarchy forced on. */
+let made = 0;
+function inTurn(network) {
+  (network.model ?? network.live.model).engine.router.hierarchy.isForced = ++made % 2 === 0;
+  return network;
+}
+
 const SHAPES = [
   ["with negative cycles", fleetEntries(), 100],
   ["rich in ties", fleetEntries({ nodes: 9, least: 0, most: 1 }, 50, 5), 60],
@@ -64,7 +71,7 @@ function checkAnswers(network, plain) {
 
 test.for(SHAPES)("the library follows a plain model, %s", ([, entries, count]) => {
   const property = (all) => {
-    const [network, plain] = [new Network({ precision: 0 }), new PlainNetwork()];
+    const [network, plain] = [inTurn(new Network({ precision: 0 })), new PlainNetwork()];
     let at = 0;
     for (const { wait, events } of all) {
       at += wait;
@@ -82,7 +89,7 @@ test.for(SHAPES)("the library follows a plain model, %s", ([, entries, count]) =
 test.for(SHAPES)("batches, followers and restarts follow it too, %s", async ([, entries, count]) => {
   let machines = 0;
   const newMachine = (name = ++machines) =>
-    new Machine(0, { newCycleId: (serial) => `${name}-${serial}`, withTrees: true });
+    inTurn(new Machine(0, { newCycleId: (serial) => `${name}-${serial}`, withTrees: true }));
   const restored = async (pages, machine = newMachine()) => {
     expect(await machine.restore(pages)).toEqual([]);
     return machine;

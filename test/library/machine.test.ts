@@ -35,7 +35,7 @@ function offer(machine, events, alerts = []) {
 const stateOf = ({ queries }) => ({
   size: queries.size,
   arcs: Array.from(queries.arcs(0), (arc) => JSON.stringify(arc)).sort(),
-  cycles: queries.cycles(),
+  cycles: queries.cycles(0),
   sources: queries.sources().map((source) => [source, queries.targetsOf(source), queries.distances(source)]),
 });
 

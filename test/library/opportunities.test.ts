@@ -3,20 +3,11 @@ import { expect, test } from "vitest";
 import { Network } from "../../src/index.js";
 import { arcs, legsOf, networkOf } from "../support/arcs.js";
 import { idOf } from "../support/oracle.js";
+import { simpleCycles } from "../support/plain-rules.js";
 import { arbitraries, runs } from "../support/random.js";
 
-/** Every simple negative cycle, each found from its least node. */
 function bruteForce(all, maxLegs) {
-  const found = [];
-  const extend = (path) => {
-    const [start, end] = [path[0].from, path.at(-1).to];
-    if (end === start) found.push(path);
-    else if (path.length < maxLegs && end > start && !path.some(({ from }) => from === end)) {
-      for (const arc of all) if (arc.from === end) extend([...path, arc]);
-    }
-  };
-  for (const arc of all) extend([arc]);
-  const cycles = found.map((path) => ({
+  const cycles = simpleCycles(all, maxLegs).map((path) => ({
     arcs: path,
     cost: path.reduce((sum, { cost }) => sum + Math.round(cost * 1e6), 0) / 1e6,
     gain: path.reduce((product, { rate, fee }) => product * rate * (1 - fee), 1) - 1,
@@ -46,7 +37,7 @@ test.each([
   const query = fc.record({
     maxLegs: fc.integer({ min: 1, max: 6 }),
     limit: fc.constantFrom(1, 3, 10_000),
-    through: fc.option(node, { nil: undefined }),
+    through: fc.option(fc.oneof(node, fc.array(node, { minLength: 1, maxLength: 3 })), { nil: undefined }),
     minGain,
   });
   const identity = (cycle) => cycle.arcs.map(idOf).sort().join();
@@ -55,7 +46,9 @@ test.each([
     for (const one of events) network.apply(one);
     const expected = bruteForce([...network.arcs()], options.maxLegs)
       .filter(
-        (cycle) => options.through === undefined || cycle.arcs.some(({ from }) => from === options.through),
+        (cycle) =>
+          options.through === undefined ||
+          cycle.arcs.some(({ from }) => [options.through].flat().includes(from)),
       )
       .filter(({ gain }) => options.minGain === 0 || gain >= options.minGain);
     const { complete, cycles } = network.opportunities(options);

@@ -1,6 +1,6 @@
 // Speed is bounded here in relaxations and in ids used, which do not depend on the machine.
 import { expect, test } from "vitest";
-import { gridArcs, rebates, SHAPES, shifted, traffic } from "../../bench/networks.js";
+import { gridArcs, randomArcs, rebates, SHAPES, shifted, traffic } from "../../bench/networks.js";
 import { checkDistances, rightDistances } from "../../bench/reference.js";
 import { Network } from "../../src/index.js";
 import { distancesOf } from "../support/arcs.js";
@@ -32,6 +32,22 @@ test("standing cycles cost nothing to updates that leave them negative", () => {
   const [plain, beside] = [run(workload), run(workload, rebates(workload.arcs, 100))];
   expect(beside.network.size.cycles).toBe(100);
   expect(beside.updating).toBeLessThan(1.1 * plain.updating);
+});
+
+test("a dense network full of cycles loads within Ford–Bellman's own bound", () => {
+  const { network, loading } = run({ source: "0", arcs: randomArcs(1000, 30_000, -50, 50), updates: [] });
+  expect(network.size.cycles).toBeGreaterThan(10_000);
+  expect(loading).toBeLessThan(1000 * 30_000);
+});
+
+test("many cycles through one bad price cost a few passes between them", () => {
+  const arcs = [...gridArcs(150)];
+  const closing = Array.from({ length: 250 }, (_, i) => ({ from: 22_500 - 89 * i, to: "bad", cost: 1 }));
+  const { network, updating } = run({ source: "apart", arcs, updates: [closing] }, [
+    { from: "bad", to: 1, cost: -1e8 },
+  ]);
+  expect(network.size.cycles).toBe(250);
+  expect(updating).toBeLessThan(25 * arcs.length);
 });
 
 test("raises nested along one path are linear in one entry", () => {
@@ -84,7 +100,7 @@ test("a rebuild that lays the ids out afresh keeps rates, deadlines and cycles w
   );
   const state = () => [
     [...network.arcs(0)].filter(({ from }) => from > "9").sort((a, b) => a.cost - b.cost),
-    network.cycles(),
+    network.cycles(0),
   ];
   const [before, id] = [state(), network.model.findArc("x", "y", "")];
   network.apply([...gridArcs(8), { op: "add-source", node: "1" }], { at: 1 });

@@ -1,6 +1,7 @@
 // What every event means, in the plainest terms. It shares nothing with the engine. Costs must be whole numbers.
 import assert from "node:assert/strict";
 import { bellmanFord, idOf, Oracle } from "./oracle.js";
+import { PlainRules } from "./plain-rules.js";
 
 const TOMBSTONE_MILLISECONDS = 2 * 3_600_000;
 
@@ -14,12 +15,15 @@ export class PlainNetwork extends Oracle {
     scopes: new Map(),
     places: new Map(),
     settings: {},
+    rules: new Map(),
+    serial: 0,
     stale: 0,
   };
   /** Source → node → [distance, nearest], as folded from the output. */
   told = new Map();
   /** The changes folded since the last check, each with what it replaced. */
   news = [];
+  rules = new PlainRules();
 
   /** Returns whether the entry is accepted. */
   apply(events, now) {
@@ -30,6 +34,7 @@ export class PlainNetwork extends Oracle {
       if (error instanceof Refused) return false;
       throw error;
     }
+    this.rules.fireDue(this.state.own, now);
     this.state = next;
     this.arcs = new Map();
     for (const [id, { from, to, key, cost: own }] of next.own) {
@@ -37,11 +42,13 @@ export class PlainNetwork extends Oracle {
       if (cost !== "inf")
         this.arcs.set(id, { from, to, key, cost: factor ? Math.ceil(own * factor) + 0 : cost });
     }
+    this.rules.judgeCycles(this, now);
     return true;
   }
 
   fold({ changes = [], alerts = [] }) {
-    super.fold({ alerts });
+    super.fold({ alerts: alerts.filter(({ data }) => data.rule === undefined) });
+    this.rules.heard.push(...alerts.filter(({ data }) => data.rule !== undefined));
     for (const { source, distances } of changes) {
       assert(distances.length > 0);
       const told = this.told.get(source) ?? this.told.set(source, new Map()).get(source);
@@ -69,8 +76,38 @@ export class PlainNetwork extends Oracle {
     );
   }
 
+  has(node) {
+    const { own, scopes } = this.state;
+    return (
+      [...own.values()].some(({ from, to }) => from === node || to === node) ||
+      [...scopes].some(([name, { nodes = [name] }]) => nodes.includes(node))
+    );
+  }
+
+  /** Every shortest simple route between a source, group or node and `node`, as its arcs' ids. */
+  shortestRoutes(source, node) {
+    const { nodes = [source], inbound } = this.state.scopes.get(source) ?? {};
+    const [near, far] = inbound ? ["to", "from"] : ["from", "to"];
+    const [truth, arcs, routes] = [this.truthFor(source), this.activeArcs(), []];
+    const walk = (at, route, seen) => {
+      if (nodes.includes(at) && truth.get(at).distance === 0) routes.push(route.map(idOf).join());
+      for (const arc of arcs) {
+        if (
+          arc[far] !== at ||
+          seen.includes(arc[near]) ||
+          truth.get(arc[near])?.distance + arc.cost !== truth.get(at).distance
+        )
+          continue;
+        walk(arc[near], inbound ? [...route, arc] : [arc, ...route], [...seen, arc[near]]);
+      }
+    };
+    walk(node, [], [node]);
+    return routes;
+  }
+
   check() {
     this.checkCycles();
+    this.rules.check(this);
     for (const source of new Set([...this.state.scopes.keys(), ...this.told.keys()])) {
       const scope = this.state.scopes.get(source);
       const { targets, nodes, minChange = 0 } = scope ?? {};
@@ -105,6 +142,30 @@ export class PlainNetwork extends Oracle {
     }
     this.news = [];
   }
+}
+
+function termsOf({
+  op,
+  from,
+  to,
+  above,
+  clearBelow = above,
+  reroutes = false,
+  through,
+  maxLegs = 4,
+  for: wait = 0,
+}) {
+  return JSON.stringify([
+    op,
+    from,
+    to,
+    above,
+    clearBelow,
+    reroutes,
+    through && [...new Set(through)],
+    maxLegs,
+    wait,
+  ]);
 }
 
 function enter(state, events, now) {
@@ -154,6 +215,12 @@ function enter(state, events, now) {
     if (op === "remove-source") scopes.delete(node);
     if (op === "place") places.set(node, event);
     if (op === "place" && event.lat === null) places.delete(node);
+    if (op === "remove-rule") state.rules.delete(event.id);
+    if (
+      (op === "route-rule" || op === "cycle-rule") &&
+      termsOf(event) !== termsOf(state.rules.get(event.id) ?? {})
+    )
+      state.rules.set(event.id, { ...event, serial: ++state.serial });
     if (op === "configure") Object.assign(settings, event);
   }
   for (const id of overrides.keys()) if (!own.has(id)) overrides.delete(id);

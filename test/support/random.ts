@@ -29,11 +29,7 @@ export function arbitraries({ nodes = 6, least = -3, most = 5 } = {}) {
 }
 
 /** Entries with all that a fleet sends, each with the milliseconds since the last. Many are refused. */
-export function fleetEntries(
-  { nodes = 5, least = -2, most = 4, more = [] } = {},
-  maxLength = 40,
-  maxEvents = 4,
-) {
+export function fleetEntries({ nodes = 5, least = -2, most = 4 } = {}, maxLength = 40, maxEvents = 4) {
   const node = fc.integer({ min: 0, max: nodes - 1 }).map((id) => `n${id}`);
   const maybe = (arbitrary, freq = 2) => fc.option(arbitrary, { nil: undefined, freq });
   const seldom = (arbitrary) => fc.oneof({ weight: 3, arbitrary: fc.constant(undefined) }, arbitrary);
@@ -43,6 +39,7 @@ export function fleetEntries(
   const asOf = seldom(fc.nat(5));
   const scope = { targets: seldom(fc.array(node, { maxLength: 4 })), minChange: maybe(fc.nat(2)) };
   const group = fc.constantFrom("g", "h", "g", "h", "n0");
+  const id = fc.nat(7).map((number) => `r${number}`);
   const op = (weight, name, fields) => ({
     weight,
     arbitrary: fc.record({ op: fc.constant(name), ...fields }, { noNullPrototype: true }),
@@ -65,7 +62,28 @@ export function fleetEntries(
     op(2, "remove-source", { node: fc.oneof(node, group) }),
     op(1, "place", { node, lat: fc.option(fc.nat(90), { freq: 3 }), lon: fc.nat(180) }),
     op(1, "configure", { minCost: fc.constantFrom(null, null, least + 1) }),
-    ...more.map(([weight, name, fields]) => op(weight, name, fields({ node, group, maybe }))),
+    op(3, "route-rule", {
+      id,
+      from: fc.oneof(node, node, group),
+      to: node,
+      above: maybe(fc.nat(5)),
+      reroutes: fc.boolean(),
+    }),
+    op(2, "route-rule", {
+      id,
+      from: node,
+      to: node,
+      above: fc.constant(3),
+      clearBelow: fc.nat(3),
+      reroutes: fc.boolean(),
+    }),
+    op(3, "cycle-rule", {
+      id,
+      through: maybe(fc.array(node, { minLength: 1, maxLength: 2 })),
+      maxLegs: maybe(fc.integer({ min: 1, max: 6 })),
+      for: maybe(fc.nat(12)),
+    }),
+    op(1, "remove-rule", { id }),
   );
   const wait = fc.oneof({ weight: 60, arbitrary: fc.nat(6) }, fc.constant(5_000_000));
   const events = fc.array(event, { minLength: 1, maxLength: maxEvents, size: "max" });

@@ -4,11 +4,21 @@ import { leftOutOf, WRITERS } from "../../formats/export.js";
 import type { Exported } from "../../formats/exported.js";
 import type { Format } from "../../formats/reading.js";
 import type { OpportunityOptions } from "../../network/opportunities.js";
-import type { ArcDetail, Explanation } from "../../network/outputs.js";
+import type { ArcDetail, Explanation, Rule } from "../../network/outputs.js";
 import type { Queries } from "../../network/queries.js";
 import { askFile, type FileFlags, requireNodes } from "../file-access.js";
 import { type NetworkFlags, readNetwork } from "../redis-access.js";
-import { aligned, arcName, cycleLines, print, printCsv, report, routeLines, tell } from "../terminal.js";
+import {
+  aligned,
+  arcName,
+  cycleLines,
+  newsLines,
+  print,
+  printCsv,
+  report,
+  routeLines,
+  tell,
+} from "../terminal.js";
 
 type EitherFlags = NetworkFlags & FileFlags & { file?: string };
 
@@ -42,12 +52,24 @@ export async function cycles(flags: NetworkFlags): Promise<void> {
   );
 }
 
+export async function rules(flags: NetworkFlags): Promise<void> {
+  const { network, status } = await readNetwork(flags);
+  const all = network.rules();
+  for (const rule of all) {
+    const names = rule.op === "route-rule" ? { from: rule.from, to: rule.to } : { through: rule.through };
+    for (const warning of network.unknownNames(names)) tell(`rule ${rule.id}: ${warning}`);
+  }
+  await report(flags, { cursor: status.cursor, rules: all }, () =>
+    all.length === 0 ? ["no rule"] : all.flatMap(ruleLines),
+  );
+}
+
 export async function opportunities(
   file: string | undefined,
   flags: EitherFlags & OpportunityOptions,
 ): Promise<void> {
   const found = await ask(file, flags, (network) => {
-    const answer = network.opportunities({ ...flags, at: Date.now() });
+    const answer = network.opportunities(flags);
     for (const warning of network.unknownNames({ "--through": flags.through })) tell(warning);
     return answer;
   });
@@ -92,6 +114,24 @@ async function ask<T extends object>(
   if (path !== undefined) return askFile(path, flags, question);
   const { network, status } = await readNetwork(flags);
   return { cursor: status.cursor, ...question(network) };
+}
+
+/** Its terms as the event gives them, and a line for each thing that is firing. */
+function ruleLines(rule: Rule): string[] {
+  const { op, id, firing, ...rest } = rule;
+  const { pending = 0, complete = true, ...terms }: Record<string, unknown> = rest;
+  const given = Object.entries(terms).filter(
+    ([name, value]) => value !== false && (value !== 0 || name === "above"),
+  );
+  const state = [
+    firing.length === 0 ? "quiet" : "FIRING",
+    pending !== 0 && `${pending} pending`,
+    !complete && "INCOMPLETE",
+  ];
+  return [
+    `${id}: ${state.filter(Boolean).join(", ")}  (${op} ${given.map((pair) => pair.join(" ")).join(", ")})`,
+    ...firing.map((news) => `  ${newsLines(news)[0]}`),
+  ];
 }
 
 function detailCells(arc: ArcDetail): string[] {

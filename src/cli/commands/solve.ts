@@ -51,6 +51,7 @@ export async function solve(path: string, flags: SolveFlags): Promise<void> {
   }
 
   const { certificate } = solution;
+  const { relaxations } = network;
   if (to === undefined)
     await (isJson ? print(certificateJson(certificate)) : printCsv(distanceTable(certificate)));
   else if (format === "lp")
@@ -59,7 +60,7 @@ export async function solve(path: string, flags: SolveFlags): Promise<void> {
     const route: Route = network.route(source, to);
     await report({ json: isJson }, route, () => routeLines(source, to, route));
   }
-  if (flags.stats) tellStats(network, solution);
+  if (flags.stats) tellStats(network, solution, relaxations);
   if (certificate.cycles.length > 0) {
     const { cycles } = certificate;
     const more =
@@ -75,9 +76,13 @@ export async function solve(path: string, flags: SolveFlags): Promise<void> {
   }
 }
 
-function tellStats({ size, precision }: Network, { method, relaxations }: Solution): void {
+function tellStats({ size, precision }: Network, { method, relaxations }: Solution, total: number): void {
+  const loading =
+    total > relaxations
+      ? `; ${total - relaxations} went on negative costs and cycles, before the method's own pass`
+      : "";
   tell(
-    `method ${method}, ${relaxations} relaxations, ${size.nodes} nodes, ${size.arcs} arcs, precision ${precision}`,
+    `method ${method}, ${total} relaxations, ${size.nodes} nodes, ${size.arcs} arcs, precision ${precision}${loading}`,
   );
 }
 

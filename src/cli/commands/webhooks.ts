@@ -12,6 +12,7 @@ export interface WebhookFlags {
   webhook?: string[];
   webhookSecret?: string;
   webhookType?: string[];
+  webhookRule?: string[];
   webhookFormat: "json" | "slack";
   webhookTimeout: number;
   webhookAttempts: number;
@@ -34,6 +35,7 @@ export function webhookSettings(flags: WebhookFlags, log: Logger): WebhookSettin
   return {
     endpoints,
     types,
+    rules: flags.webhookRule ?? [],
     signer: webhookSecret === undefined ? undefined : signerFor(webhookSecret),
     format: flags.webhookFormat,
     timeoutMilliseconds: flags.webhookTimeout,

@@ -21,7 +21,7 @@ export const changesEntry = z.object({
 export const alertsEntry = z.object({
   type: z.string(),
   cursor,
-  data: z.string().describe("JSON: a Cycle, or an object with a message."),
+  data: z.string().describe("JSON: a Cycle, a rule's news, or an object with a message."),
   serial: z.string().describe("1, 2, 3… with no gap."),
 });
 

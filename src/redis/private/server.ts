@@ -50,6 +50,7 @@ export class PrivateServer {
   readonly folder: string;
   private address: Address | undefined;
   private watch: NodeJS.Timeout | undefined;
+  private child: ChildProcess | undefined;
   private revival: Promise<unknown> | undefined;
 
   constructor(dataFolder: string, purpose: Purpose) {
@@ -81,7 +82,11 @@ export class PrivateServer {
     const address = await runningIn(this.folder);
     if (address === undefined || (address.owner !== process.pid && isAlive(address.owner))) return;
     process.kill(address.pid, "SIGTERM");
-    while (isAlive(address.pid)) await sleep(POLL_MILLISECONDS);
+    const { child } = this;
+    // Our own child is waited for until it is reaped, so that nothing of it outlasts us.
+    const isUnreaped = (): boolean =>
+      child?.pid === address.pid && (child.exitCode ?? child.signalCode) === null;
+    while (isAlive(address.pid) || isUnreaped()) await sleep(POLL_MILLISECONDS);
   }
 
   private async joinOrLaunch(port: number): Promise<Address> {
@@ -98,6 +103,7 @@ export class PrivateServer {
     // In a process group of its own, so that Ctrl-C does not take it before the daemon's last commit.
     const child: ChildProcess = spawn(program, args, { detached: true, stdio: "ignore" });
     child.on("error", () => {}).unref();
+    this.child = child;
     let pid = await serverPid(this.folder, port);
     while (pid === undefined) {
       if (child.pid === undefined || child.exitCode !== null || child.signalCode !== null) {

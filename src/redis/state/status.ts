@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
+import { HIERARCHY_STATES, type HierarchyState } from "../../engine/hierarchy/hierarchy.js";
 import { LIMITS } from "../../events/limits.js";
 import type { Keys } from "../keys.js";
 import type { Connection } from "../server/connection.js";
@@ -69,6 +70,11 @@ const status = z.object({
   cycles: count,
   /** Events skipped for being older than their arc's `asOf`. */
   stale: count.default(0),
+  rules: count.default(0),
+  firing: count.default(0),
+  incomplete: count.default(0),
+  /** The holder's. It is no part of any commit. */
+  hierarchy: z.enum(HIERARCHY_STATES).default("none"),
   /** Of every page that the journal has had, chained from a random start, so it names this history too. */
   digest: z.string().default(""),
   snapshot: json(snapshot).default(NO_SNAPSHOT),
@@ -182,11 +188,19 @@ function parseStatus(keys: Keys, fields: Record<string, string>): Status {
   throw new Damage(keys.network, `${keys.status} has a bad ${String(result.error.issues[0].path[0])}`);
 }
 
-/** KEYS status; ARGV the reason. A network that is gone is not brought back. */
-const repairScript = new Script<null>(`#!lua flags=allow-oom
-if redis.call('EXISTS', KEYS[1]) == 1 then redis.call('HSET', KEYS[1], 'repair', ARGV[1]) end`);
+/** KEYS status; ARGV a field and its value. A network that is gone is not brought back. */
+const noteScript = new Script<null>(`#!lua flags=allow-oom
+if redis.call('EXISTS', KEYS[1]) == 1 then redis.call('HSET', KEYS[1], ARGV[1], ARGV[2]) end`);
 
 /** Asks the network's holder to raise an `audit` alert, rebuild, and publish the corrections. */
 export async function requestRepair(connection: Connection, keys: Keys, reason: string): Promise<void> {
-  await repairScript.run(connection, [keys.status], [reason]);
+  await noteScript.run(connection, [keys.status], ["repair", reason]);
+}
+
+export async function noteHierarchy(
+  connection: Connection,
+  keys: Keys,
+  state: HierarchyState,
+): Promise<void> {
+  await noteScript.run(connection, [keys.status], ["hierarchy", state]);
 }

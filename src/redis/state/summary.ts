@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { HIERARCHY_STATES } from "../../engine/hierarchy/hierarchy.js";
 import { readLag } from "../input/lag.js";
 import { Keys } from "../keys.js";
 import { type Connection, explainFailure } from "../server/connection.js";
@@ -21,6 +22,12 @@ export const networkSummary = z.object({
   arcs: z.int(),
   sources: z.int(),
   cycles: z.int(),
+  hierarchy: z
+    .enum(HIERARCHY_STATES)
+    .describe("Whether the holder answers routes and rows from a hierarchy."),
+  rules: z.int(),
+  firing: z.int().describe("Route rules that are firing, and cycles that cycle rules are firing for."),
+  incomplete: z.int().describe("Rules that a limit keeps from seeing everything."),
 });
 
 export const listedNetwork = z.union([networkSummary, z.object({ name: z.string(), problem: z.string() })]);

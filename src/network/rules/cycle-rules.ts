@@ -1,0 +1,207 @@
+/**
+ * Standing `opportunities`, judged at each entry. A cycle can begin to qualify only when one of its arcs gets
+ * better, so only those arcs are searched around. An arc that gets worse can only end cycles that are tracked.
+ */
+import { IdSet } from "../../engine/arrays.js";
+import { LIMITS, type LimitName } from "../../events/limits.js";
+import type { CycleTerms } from "../../events/operations.js";
+import { CycleFilter } from "../cycle-filter.js";
+import type { Model } from "../model.js";
+import type { Alert, CycleNews, Rule } from "../outputs.js";
+import type { Table } from "../tables.js";
+import { isFiring, type Tracked, TrackedCycles } from "./tracked-cycles.js";
+
+/** A rule that has met a limit searches the whole network again after this much log time. */
+const RETRY_MILLISECONDS = 10_000;
+
+interface Judge {
+  terms: CycleTerms;
+  filter: CycleFilter;
+}
+
+export class CycleRules {
+  readonly declared: Table<CycleTerms>;
+  readonly tracked: TrackedCycles;
+  /** For each rule that may have missed a cycle, when it last tried to see them all. */
+  readonly incomplete: Table<number>;
+  private readonly judges = new Map<string, Judge>();
+  /** The rules that the present entry has declared or removed, each with the filter that it had before. */
+  private readonly redeclared = new Map<string, CycleFilter | undefined>();
+  /** What was due before the present entry. It is told only if the entry stands. */
+  private fired: Alert[] = [];
+  private readonly improved = new IdSet();
+
+  constructor(private readonly model: Model) {
+    this.declared = model.tables.open<CycleTerms>("cycleRules", (id, _, terms) => {
+      if (terms === undefined) this.judges.delete(id);
+      else this.judges.set(id, { terms, filter: new CycleFilter(model, terms) });
+    });
+    this.tracked = new TrackedCycles(model);
+    this.incomplete = model.tables.open<number>("incomplete");
+  }
+
+  /** Before an entry: fires what is due by its time, unless a leg expired first. */
+  begin(now: number): void {
+    const { tracked, model } = this;
+    if (this.redeclared.size > 0) this.redeclared.clear();
+    if (this.fired.length > 0) this.fired = [];
+    if (!(tracked.nextDue <= now)) return;
+    for (const one of tracked.due(now)) {
+      if (one.arcs.some((arc) => model.columns.deadline.get(arc) < Number(one.state.due))) continue;
+      tracked.update(one, { due: undefined });
+      this.fired.push({ type: "firing", data: this.newsOf(one, now) });
+    }
+  }
+
+  /** No terms remove it. */
+  declare(id: string, terms: CycleTerms | undefined): void {
+    if (!this.redeclared.has(id)) this.redeclared.set(id, this.judges.get(id)?.filter);
+    this.declared.set(id, terms);
+    this.incomplete.set(id, undefined);
+  }
+
+  /** After the engine has judged an entry. */
+  review(now: number, alerts: Alert[]): void {
+    const { model, tracked, redeclared, improved } = this;
+    if (this.judges.size === 0 && redeclared.size === 0) return;
+    for (const alert of this.fired) alerts.push(alert);
+    for (const [id, filter] of redeclared) this.end([...tracked.of(id).values()], now, alerts, filter);
+    this.end(this.reassess(), now, alerts);
+    if (model.engine.held.cycles.size === 0 && this.incomplete.size === 0) return;
+
+    this.findImproved();
+    // A rule may use half of what is left, and its equal share in any case.
+    let left = LIMITS.ruleSearch / 2;
+    const share = left / this.declared.size;
+    for (const [id] of this.declared) {
+      const isWhole = redeclared.has(id) || now - (this.incomplete.get(id) ?? Infinity) >= RETRY_MILLISECONDS;
+      if (isWhole || improved.length > 0)
+        left -= this.search(id, isWhole, Math.max(share, left / 2), now, alerts);
+    }
+    improved.clear();
+  }
+
+  *list(now: number): Generator<Rule> {
+    for (const [id, { through, ...terms }] of this.declared) {
+      const all = this.tracked.of(id);
+      const firing = this.bestFirst([...all.values()].filter(({ state }) => isFiring(state)));
+      yield {
+        op: "cycle-rule",
+        id,
+        ...(through && { through: [...through] }),
+        ...terms,
+        firing: firing.map((one) => ({ ...this.newsOf(one, now), ...historyOf(one, now) })),
+        pending: all.size - firing.length,
+        complete: !this.incomplete.has(id),
+      };
+    }
+  }
+
+  /** Returns the tracked cycles that the entry has ended, and keeps the others' peaks. */
+  private reassess(): Tracked[] {
+    const { tracked } = this;
+    const { staged } = this.model.engine;
+    const ended: Tracked[] = [];
+    if (tracked.size === 0) return ended;
+    for (let i = 0; i < staged.length; i++) {
+      const arc = staged.items[i];
+      for (const one of tracked.through(arc)) {
+        // Once, at the first of its arcs that the entry names.
+        if (one.arcs.find((leg) => staged.has(leg)) !== arc) continue;
+        const { terms, filter } = this.judges.get(one.state.rule) as Judge;
+        const gain = filter.gainIfQualified(one.arcs, isFiring(one.state) ? terms.clearGain : terms.minGain);
+        if (gain === false) ended.push(one);
+        else if (gain !== undefined && gain > (one.state.peakGain ?? -Infinity))
+          tracked.update(one, { peakGain: gain });
+      }
+    }
+    return ended;
+  }
+
+  private end(ended: Tracked[], now: number, alerts: Alert[], filter?: CycleFilter): void {
+    for (const one of ended.sort((a, b) => (a.name < b.name ? -1 : 1))) {
+      this.tracked.remove(one);
+      if (isFiring(one.state))
+        alerts.push({ type: "resolved", data: { ...this.newsOf(one, now, filter), ...historyOf(one, now) } });
+    }
+  }
+
+  /** A rate can improve by less than a unit of cost, and a profit with no change of rate. */
+  private findImproved(): void {
+    const { improved } = this;
+    const { engine, graph, columns } = this.model;
+    const { items, before, length } = engine.staged;
+    const countsSizes =
+      columns.size.journal.length > 0 && [...this.judges.values()].some(({ terms }) => terms.minProfit > 0);
+    for (let i = 0; i < length; i++) {
+      const arc = items[i];
+      const cost = graph.cost[arc];
+      const isRepriced =
+        cost === before[i] && (columns.rate.journal.has(arc) || columns.fee.journal.has(arc));
+      const isResized = columns.side.journal.has(arc) || (countsSizes && columns.size.journal.has(arc));
+      if (cost < before[i] || (cost < Infinity && (isRepriced || isResized))) improved.add(arc);
+    }
+    const rates = columns.rate.journal;
+    for (let i = 0; i < rates.length; i++) if (rates.before[i] === 0) improved.add(rates.items[i]);
+  }
+
+  /** Tracks the cycles that have begun to qualify. Returns how much of the budget it used. */
+  private search(rule: string, isWhole: boolean, budget: number, now: number, alerts: Alert[]): number {
+    const { tracked } = this;
+    const { terms, filter } = this.judges.get(rule) as Judge;
+    const found: Tracked[] = [];
+    let limit: LimitName | undefined;
+    const query = filter.query(budget, (arcs, peakGain) => {
+      if (tracked.has(rule, arcs)) return;
+      if (tracked.of(rule).size >= LIMITS.ruleCycles) limit = "ruleCycles";
+      else if (tracked.size >= LIMITS.trackedCycles) limit = "trackedCycles";
+      else
+        found.push(
+          tracked.add(filter.idOf(arcs), arcs, {
+            rule,
+            since: now,
+            due: terms.for > 0 ? now + terms.for : undefined,
+            peakGain,
+          }),
+        );
+      if (limit !== undefined) query.below = -Infinity;
+    });
+    this.model.engine.shortCycles.search(query, isWhole ? undefined : this.improved.view());
+    if (terms.for === 0)
+      for (const one of this.bestFirst(found)) alerts.push({ type: "firing", data: this.newsOf(one, now) });
+
+    if (query.budget < 0) limit ??= "ruleSearch";
+    const wasComplete = !this.incomplete.has(rule);
+    if (limit !== undefined && wasComplete)
+      alerts.push({ type: "incomplete", data: { rule, message: incompleteMessage(rule, limit) } });
+    if (isWhole || (limit !== undefined && wasComplete)) this.incomplete.set(rule, limit && now);
+    return budget - query.budget;
+  }
+
+  private bestFirst(cycles: Tracked[]): Tracked[] {
+    const { graph } = this.model;
+    return cycles.sort((a, b) => graph.costOf(a.arcs) - graph.costOf(b.arcs) || (a.name < b.name ? -1 : 1));
+  }
+
+  /** A cycle that has just lost a leg is shown as it was. */
+  private newsOf(
+    { id, arcs, state: { rule } }: Tracked,
+    now: number,
+    filter = (this.judges.get(rule) as Judge).filter,
+  ): CycleNews {
+    const isBroken = this.model.graph.costOf(arcs) === Infinity;
+    const describe = (): CycleNews => ({ rule, cycle: filter.describe(arcs, now, id) });
+    return isBroken ? this.model.asBeforeEntry(arcs, describe) : describe();
+  }
+}
+
+function historyOf({ state }: Tracked, now: number): Pick<CycleNews, "lasted" | "peakGain"> {
+  return { lasted: Math.max(0, now - state.since), peakGain: state.peakGain ?? null };
+}
+
+function incompleteMessage(rule: string, limit: LimitName): string {
+  return (
+    `rule ${JSON.stringify(rule)} has met the limit ${limit} (${LIMITS[limit]}), so it may miss cycles; ` +
+    "raise its minGain, lower its maxLegs or give it through"
+  );
+}

@@ -1,0 +1,20 @@
+/** Phrases that the terminal, Slack and the dashboard share. */
+import { formatGain } from "../events/rate.js";
+import type { Cycle, CycleNews } from "./outputs.js";
+
+export function formatAmount(amount: number): string {
+  return String(Number(amount.toPrecision(6)));
+}
+
+/** As in "gain 0.3%, profit 1.5 USD on 500". */
+export function gainText({ arcs, gain = 0, size, profit = 0 }: Cycle): string {
+  const sized =
+    size === undefined ? "" : `, profit ${formatAmount(profit)} ${arcs[0].from} on ${formatAmount(size)}`;
+  return `gain ${formatGain(gain)}${sized}`;
+}
+
+/** As in ", lasted 1.2 s, peak gain 0.5%", or nothing for a cycle that has only just fired. */
+export function historyText({ lasted, peakGain }: CycleNews): string {
+  if (lasted === undefined) return "";
+  return `, lasted ${lasted / 1000} s${peakGain == null ? "" : `, peak gain ${formatGain(peakGain)}`}`;
+}
