@@ -9,7 +9,7 @@ import { benchFleet, benchOtherShapes } from "./fleet.js";
 import { benchMarket, benchOpportunities } from "./market.js";
 import { type Arc, exchange, type Quote, town } from "./networks.js";
 import { benchCycleRule, benchRouteRules } from "./rules.js";
-import { benchFiles, benchScaling } from "./scaling.js";
+import { benchScaling } from "./scaling.js";
 import { benchSources, benchUpdates } from "./updates.js";
 
 const {
@@ -81,7 +81,8 @@ const PARTS: Record<string, () => unknown> = {
   storage: async () => (await withServers(() => import("./storage.js"))).benchStorage(Number(values.side)),
   idle: async () => (await withServers(() => import("./idle.js"))).benchIdle(),
   scaling: benchScaling,
-  files: () => benchFiles(stage),
+  files: async () => (await withServers(() => import("./files.js"))).benchFiles(stage),
+  formats: async () => (await withServers(() => import("./files.js"))).benchFormats(stage),
 };
 
 console.log(

@@ -1,18 +1,17 @@
-// Ten times the size, on ordinary and hostile shapes, and on a CSV file.
+// Ten times the size, on ordinary and hostile shapes.
 import { execFileSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
-import type { Stage } from "../test/support/stage.js";
 import { alternate, figure, heading, median, row } from "./measure.js";
-import { gridArcs, SHAPES } from "./networks.js";
+import { SHAPES } from "./networks.js";
 
 const SIZES = [20_000, 200_000];
 
-interface Cost {
+export interface Cost {
   milliseconds: number;
   bytes: number;
 }
 
-async function compare(label: string, measure: (size: 0 | 1) => Cost | Promise<Cost>): Promise<void> {
+export async function compare(label: string, measure: (size: 0 | 1) => Cost | Promise<Cost>): Promise<void> {
   const bytes: number[][] = [[], []];
   const timed = (size: 0 | 1) => async (): Promise<number> => {
     const cost = await measure(size);
@@ -45,24 +44,4 @@ export async function benchScaling(): Promise<void> {
       JSON.parse(execFileSync(process.execPath, args(SIZES[size]), { encoding: "utf8" })),
     );
   }
-}
-
-export async function benchFiles(stage: Stage): Promise<void> {
-  heading("tautline solve on a CSV of a million arcs against 100,000, start to finish");
-  const files = [158, 500].map((side) => {
-    const lines = Array.from(gridArcs(side), ({ from, to, cost }) => `n${from},n${to},${cost / 100}\n`);
-    return stage.file(`grid-${side}.csv`, `from,to,cost\n${lines.join("")}`);
-  });
-  const probe = stage.file(
-    "peak.cjs",
-    'process.on("exit", () => console.error(process.resourceUsage().maxRSS * 1024));',
-  );
-  await compare("a grid", async (size) => {
-    const started = performance.now();
-    const { code, stderr } = await stage.run(["solve", files[size], "--source", "n1"], {
-      env: { NODE_OPTIONS: `--require ${probe}` },
-    });
-    if (code !== 0) throw new Error(stderr);
-    return { milliseconds: performance.now() - started, bytes: Number(stderr) };
-  });
 }

@@ -100,7 +100,7 @@ export const reading = (): Option[] =>
     flag("--updates", "rows are changes, so a repeated pair replaces the earlier one"),
     fraction("--fee <fraction>", "the fee on rates and quotes that have none", 1),
     flag("--decimal <mark>", "the decimal mark, if the file is ambiguous").choices(["point", "comma"]),
-    flag("--delimiter <character>", "between cells, or the word tab"),
+    flag("--delimiter <character>", "between cells, or the word tab or space"),
     flag("--encoding <name>", "if it is not UTF-8, UTF-16 or Windows-1252"),
     flag("--input-format <format>", "if it is guessed wrongly").choices(FORMATS),
   ]);

@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { Command, type Option } from "commander";
 import { METHODS } from "../engine/methods.js";
 import { LIMITS } from "../events/limits.js";
-import { FORMATS } from "../formats/reading.js";
+import { EXPORT_FORMATS } from "../formats/reading.js";
 import { daemonFlags, workerFlags } from "./daemon-flags.js";
 import {
   amount,
@@ -107,7 +107,7 @@ define(
 program.commandsGroup("A running network:");
 define(
   "load [file]",
-  "append a CSV, JSON Lines or DIMACS file to the events; - is standard input",
+  "append a file of arcs or events; - is standard input",
   [
     repeatable("--source <node>", "keep distances from this node"),
     flag("--replace", "afterwards the network's arcs are the file's"),
@@ -192,7 +192,7 @@ define(
 define(
   "export",
   "print the network in a form that loads back",
-  [flag("--format <format>", "--json means jsonl").choices(FORMATS).default("csv"), ...running()],
+  [flag("--format <format>", "--json means jsonl").choices(EXPORT_FORMATS).default("csv"), ...running()],
   async () => (await import("./commands/inspect.js")).exportNetwork,
 );
 define(

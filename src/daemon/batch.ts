@@ -1,6 +1,6 @@
 /** Applies a page of entries to the machine, and gathers all that their commit must write. */
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { Operation } from "../events/operations.js";
+import { countOf, type Operation } from "../events/operations.js";
 import { Refusal } from "../events/refusal.js";
 import type { Machine } from "../network/machine.js";
 import type { Alert, Change } from "../network/outputs.js";
@@ -114,7 +114,7 @@ export class Batch {
     let count = 0;
     for (const operation of operations) {
       if (operation.kind === "advice") this.advice.set(operation.message, id);
-      else count += operation.kind === "quote" ? 2 : 1;
+      count += countOf(operation);
     }
     return count;
   }

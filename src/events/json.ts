@@ -14,6 +14,11 @@ export function parseJson(text: string, field: string): unknown {
   try {
     value = JSON.parse(text);
   } catch (error) {
+    const [word] = /\b(Infinity|NaN)\b/.exec(text.replace(STRING_OR_NUMBER, "")) ?? [];
+    if (word !== undefined)
+      throw new Refusal(
+        `${field}: has a bare ${word}, which Python writes but JSON does not allow; ${word === "NaN" ? "leave that value out" : 'write "inf"'}`,
+      );
     throw new Refusal(`${field}: is not valid JSON (${(error as Error).message.toWellFormed()})`);
   }
   if (!RISKY_NUMBER.test(text)) return value;

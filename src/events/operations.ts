@@ -35,6 +35,17 @@ export interface Quote {
   buying: SetArc;
 }
 
+/** Arcs given by their costs. Each one's ends are places in `names`, and its key a place in `keys`. */
+export interface SetArcs {
+  kind: "set-many";
+  names: readonly string[];
+  keys: readonly string[];
+  tail: ArrayLike<number>;
+  head: ArrayLike<number>;
+  key: ArrayLike<number>;
+  units: Float64Array;
+}
+
 /** With no key, every arc between the two. */
 export interface ArcsBetween {
   from: string;
@@ -91,6 +102,7 @@ export type Setting = (typeof SETTINGS)[number];
 export type Operation =
   | SetArc
   | Quote
+  | SetArcs
   | { kind: "delete-node"; node: string }
   | { kind: "clear"; key: string | undefined }
   | Override
@@ -106,4 +118,10 @@ export type Operation =
 export function arcsSetBy(operation: Operation): SetArc[] {
   if (operation.kind === "quote") return [operation.selling, operation.buying];
   return operation.kind === "set" ? [operation] : [];
+}
+
+/** How many events it stands for. A quote counts once for each side. */
+export function countOf(operation: Operation): number {
+  if (operation.kind === "set-many") return operation.units.length;
+  return operation.kind === "quote" ? 2 : Number(operation.kind !== "advice");
 }

@@ -7,7 +7,7 @@ import { show } from "./refusal.js";
 /** With no `i` flag, which a JSON Schema cannot carry. */
 export const INFINITY_PATTERN = /^\+?[Ii][Nn][Ff](?:[Ii][Nn][Ii][Tt][Yy])?$/;
 
-function isName(text: string): boolean {
+export function isName(text: string): boolean {
   // A UTF-16 unit is at most three bytes, so most names need no counting.
   const fits = 3 * text.length <= LIMITS.nameBytes || Buffer.byteLength(text) <= LIMITS.nameBytes;
   return fits && text.isWellFormed();

@@ -1,6 +1,7 @@
 /** What each column of a table holds, by its header and the user's flags. */
 import { Refusal, show } from "../events/refusal.js";
 import type { ReadOptions } from "./reading.js";
+import { normalise } from "./telling.js";
 
 const HEADERS = {
   from: ["from", "source", "origin", "src", "tail", "start", "fromnode", "sourcenode", "fromid", "sourceid"],
@@ -34,6 +35,38 @@ const HEADERS = {
   targets: ["targets"],
 };
 
+/** These count only where none of the above is there, so that they make no table ambiguous. */
+const RARER_HEADERS: Partial<Record<Field, string[]>> = {
+  from: [
+    "u",
+    "fromnodeid",
+    "initnode",
+    "startnode",
+    "startnodeid",
+    "sourcenodeid",
+    "originid",
+    "node1",
+    "anode",
+    "fromstopid",
+  ],
+  to: [
+    "v",
+    "tonodeid",
+    "termnode",
+    "endnode",
+    "endnodeid",
+    "targetnodeid",
+    "destinationid",
+    "node2",
+    "bnode",
+    "tostopid",
+  ],
+  bid: ["bidprice", "bestbid"],
+  ask: ["askprice", "bestask"],
+};
+
+export const COST_HEADERS = HEADERS.cost;
+
 export type Field = keyof typeof HEADERS;
 export type Columns = Partial<Record<Field, number>>;
 
@@ -46,11 +79,6 @@ const UNITS: Partial<Record<Field, Record<string, number>>> = {
   fee: { fraction: 0, "%": -2, bp: -4, bps: -4 },
   ttl: { ms: 0, s: 3 },
 };
-
-/** "Cost (EUR)", "travel_time" and " FROM " become "cost", "traveltime" and "from". */
-function normalise(header: string): string {
-  return header.toLowerCase().replace(/\([^()]*\)|\[[^[\]]*\]|[^\p{L}\p{N}]/gu, "");
-}
 
 export function flagName(field: Field): string {
   return `--${field.replace("asOf", "as-of")}-column`;
@@ -67,14 +95,29 @@ export function candidates(header: readonly string[], field: Field, options: Rea
   const flag = flagOf(field, options);
   if (flag !== undefined) {
     const exact = where((cell) => cell.toLowerCase() === flag.trim().toLowerCase());
-    if (exact.length > 0) return exact;
+    // A number is a column's place, unless the row is plainly a header and has a column of that name, such as a year.
+    const isByName =
+      !/^\d+$/.test(flag) || (field !== "from" && field !== "to" && hasNamedEnds(header, options));
+    if (exact.length > 0 && isByName) return exact;
+    if (flag === "0") return [];
     if (/^[1-9]\d*$/.test(flag)) return Number(flag) <= header.length ? [Number(flag) - 1] : [];
     return where((cell) => cell !== "" && normalise(cell) === normalise(flag));
   }
   // Any other spelling may be a column of dates that the file has for its own ends.
   if (field === "asOf") return where((cell) => cell === field);
   const own = field === "cost" ? [] : where((cell) => normalise(cell) === field);
-  return own.length > 0 ? own : where((cell) => HEADERS[field].includes(normalise(cell)));
+  const usual = own.length > 0 ? own : where((cell) => HEADERS[field].includes(normalise(cell)));
+  const isRarerWanted =
+    (field !== "bid" && field !== "ask") || candidates(header, "from", options).length === 0;
+  return usual.length > 0 || !isRarerWanted
+    ? usual
+    : where((cell) => RARER_HEADERS[field]?.includes(normalise(cell)) === true);
+}
+
+function hasNamedEnds(header: readonly string[], options: ReadOptions): boolean {
+  return (["from", "to"] as const).every(
+    (field) => !/^\d+$/.test(flagOf(field, options) ?? "") && candidates(header, field, options).length > 0,
+  );
 }
 
 /** Returns the columns, and adds to `notes` what it chose to leave out. */
@@ -110,7 +153,12 @@ export function nameColumns(header: readonly string[], options: ReadOptions, not
   }
   for (const [column, name] of header.entries()) {
     const field = FIELDS.find((one) => HEADERS[one].includes(normalise(name)));
-    if (field !== undefined && !flagOf(field, options) && !Object.values(columns).includes(column)) {
+    if (
+      field !== undefined &&
+      field !== "cost" &&
+      !flagOf(field, options) &&
+      !Object.values(columns).includes(column)
+    ) {
       notes.push(
         `the column ${show(name)} is ignored${field === "asOf" ? `; to use it, give ${flagName(field)}` : ""}`,
       );

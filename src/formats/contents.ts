@@ -1,4 +1,4 @@
-import { placesOf, readDecimal, scaleOf } from "../events/decimal.js";
+import { placesOf, readDecimal, scaleOf, toUnits } from "../events/decimal.js";
 import { LIMITS } from "../events/limits.js";
 import { arcsSetBy, type Operation } from "../events/operations.js";
 import { Lookalikes } from "./lookalikes.js";
@@ -25,19 +25,26 @@ export class Contents {
   }
 
   add(events: readonly RawEvent[], operations: readonly Operation[]): void {
-    this.events += events.length;
     for (const { cost } of events) {
       if (!Number.isFinite(Number(cost ?? Number.NaN))) continue;
-      this.costsByPlaces[Math.min(placesOf(readDecimal(cost as string | number)), LIMITS.precision + 1)]++;
+      this.countPlaces(readDecimal(cost as string | number));
     }
     for (const operation of operations.flatMap(arcsSetBy)) {
       this.lookalikes.see(operation.from);
       this.lookalikes.see(operation.to);
       if (operation.units === Infinity) continue;
       this.hasRates ||= operation.rate !== 0;
-      this.largestUnits = Math.max(this.largestUnits, Math.abs(operation.units));
-      this.negativeUnits -= Math.min(operation.units, 0);
+      this.countUnits(operation.units);
     }
+  }
+
+  /** As `add`, for an arc that has only a cost. Returns false, and adds nothing, if that is out of range. */
+  addCost(cost: number): boolean {
+    const units = toUnits(cost, this.checkedAt);
+    if (Math.abs(units) > LIMITS.range) return false;
+    this.countPlaces(cost);
+    this.countUnits(units);
+    return true;
   }
 
   /** How many costs are rounded up at this precision. */
@@ -52,5 +59,14 @@ export class Contents {
     let precision = Math.max(0, Math.min(places, LIMITS.precision));
     while (precision > 0 && largest * scaleOf(precision) > LIMITS.range) precision--;
     return precision;
+  }
+
+  private countPlaces(cost: number): void {
+    this.costsByPlaces[Math.min(placesOf(cost), LIMITS.precision + 1)]++;
+  }
+
+  private countUnits(units: number): void {
+    this.largestUnits = Math.max(this.largestUnits, Math.abs(units));
+    this.negativeUnits -= Math.min(units, 0);
   }
 }

@@ -10,47 +10,61 @@ import { formatDecimal, scaleOf } from "../events/decimal.js";
 import { parseJson } from "../events/json.js";
 import { rateToUnits } from "../events/rate.js";
 import { Refusal, show } from "../events/refusal.js";
-import { rowsByLine } from "./by-line.js";
+import { checkCount, readByLine } from "./by-line.js";
 import { arcsOf, type Exported, othersOf } from "./exported.js";
 import { parseEvents } from "./json-lines.js";
-import type { RawEvent, Reader, Row } from "./reading.js";
+import type { Format, RawEvent, Sink } from "./reading.js";
+import { tellReading } from "./telling.js";
 import type { TextFile } from "./text-file.js";
 
-export function openDimacs(file: TextFile): Reader {
-  return { isList: true, rows: () => dimacsRows(file) };
-}
+export const dimacs: Format = {
+  flags: "none",
+  recognises(head) {
+    const first = head
+      .split(/[\r\n]+/)
+      .map((line) => line.trim())
+      .find((line) => !/^(c([^\w,;]|$)|$)/i.test(line));
+    return /^(p\s+[a-z]+\s+\d+|a\s+\d+\s+\d+)\s+[^\s,;]+$/i.test(first ?? "");
+  },
+  open(file, options) {
+    tellReading(file, options, { format: "DIMACS" });
+    return { isList: true, read: (sink) => read(file, sink) };
+  },
+};
 
-async function* dimacsRows(file: TextFile): AsyncGenerator<Row[]> {
-  const names = new Map<string, unknown>();
+async function* read(file: TextFile, sink: Sink): AsyncGenerator<void> {
+  const names = new Map<string, string>();
   let extras: RawEvent | undefined;
   let promised: number | undefined;
   let arcs = 0;
-  yield* rowsByLine(file, (text) => {
+  yield* readByLine(file, (text, line) => {
     const words = text.split(/\s+/);
     const kind = words[0].toLowerCase();
     if (kind === "a") {
       if (words.length !== 4) throw new Refusal(`${show(text)} is not an arc; write a FROM TO COST`);
-      const [, from, to, cost] = words;
-      const value = extras?.rate === undefined ? { cost: cost.replace("−", "-") } : {};
-      const event = { from: names.get(from) ?? from, to: names.get(to) ?? to, ...value, ...extras };
+      const [from, to, cost] = [
+        names.get(words[1]) ?? words[1],
+        names.get(words[2]) ?? words[2],
+        words[3].replace("−", "-"),
+      ];
+      if (extras === undefined) sink.arc(line, from, to, cost);
+      else sink.events(line, [{ from, to, ...(extras.rate === undefined && { cost }), ...extras }]);
       extras = undefined;
       arcs++;
-      return [event];
+      return;
     }
-    if (kind === "p") promised = Number(words[3]);
-    else if (!kind.startsWith("c"))
-      throw new Refusal(`${show(text)} is not DIMACS; lines start with c, p or a`);
+    if (kind === "p") {
+      promised = Number(words[3]);
+      if (words[1]?.toLowerCase() === "max")
+        file.notes.add("this is a maximum-flow problem, so what are read as costs are capacities");
+    } else if (!kind.startsWith("c"))
+      throw new Refusal(`${show(text)} is not a DIMACS shortest-path line; those start with c, p or a`);
     const [, directive, id, json] = /^c tautline (name|next|event) (?:(\d+) )?(.*)$/s.exec(text) ?? [];
-    if (directive === "name") names.set(id, parseJson(json, "name"));
+    if (directive === "name") names.set(id, String(parseJson(json, "name")));
     if (directive === "next") [extras] = parseEvents(json);
-    return directive === "event" ? parseEvents(json) : [];
+    if (directive === "event") sink.events(line, parseEvents(json));
   });
-  if (promised !== undefined && promised !== arcs) {
-    throw file.refusal(
-      undefined,
-      `its p line promises ${promised} arcs but it has ${arcs}; fetch it again, or mend that line`,
-    );
-  }
+  checkCount(file, "p line", promised, arcs);
 }
 
 export function* writeDimacs(events: Exported, precision: number): Generator<string> {

@@ -1,34 +1,61 @@
-/** Graphviz DOT, a statement to a line. The reader takes what the writer gives, not the whole language. */
+/** Graphviz DOT. The reader takes what the writer gives, not the whole language. */
 import { formatDecimal } from "../events/decimal.js";
 import { parseJson } from "../events/json.js";
 import { Refusal } from "../events/refusal.js";
-import { rowsByLine } from "./by-line.js";
+import { readByLine } from "./by-line.js";
 import { arcsOf, type Exported, sourcesOf } from "./exported.js";
-import type { RawEvent, Reader } from "./reading.js";
-import type { TextFile } from "./text-file.js";
+import type { Format, RawEvent, Sink } from "./reading.js";
+import { tellReading } from "./telling.js";
 
 const STRING = String.raw`"[^"\\]*(?:\\.[^"\\]*)*"`;
-const STATEMENT = new RegExp(`^(${STRING})(?: -> (${STRING}))? \\[(.*)\\];?$`, "s");
+const PAIR = String.raw`\w+=${STRING}`;
+const STATEMENT = new RegExp(`^(${STRING})(?: -> (${STRING}))? \\[((?:${PAIR}[,;]?\\s*)*)\\];?\\s*`, "s");
 const ATTRIBUTE = new RegExp(`\\b(\\w+)=(${STRING})`, "g");
+/** What the lines of other programs hold besides: `color=red`. */
+const BARE_ATTRIBUTE = new RegExp(`(${STRING})|\\b(\\w+)=([\\w.+-]+)`, "g");
 
-export function openDot(file: TextFile): Reader {
-  return { isList: true, rows: () => rowsByLine(file, parseStatement) };
+export const dot: Format = {
+  flags: "none",
+  recognises: (head) => /^(strict\s+)?(di)?graph\b[^,;\r\n]*\{/.test(head),
+  open(file, options) {
+    tellReading(file, options, { format: "DOT", value: 'the cost is "cost"' });
+    return { isList: true, read: (sink) => readByLine(file, (text, line) => readLine(text, line, sink)) };
+  },
+};
+
+function readLine(text: string, line: number, sink: Sink): void {
+  if (/^(digraph\b[^{]*\{|\}|\/\/.*)$/.test(text)) return;
+  for (
+    let rest = text.replace(BARE_ATTRIBUTE, (all, string, name, value) =>
+      string ? all : `${name}="${value}"`,
+    );
+    rest !== "";
+  ) {
+    const [statement, first, second, list] = STATEMENT.exec(rest) ?? [];
+    if (statement === undefined)
+      throw new Refusal('only DOT as "tautline export" writes it can be read; write "a" -> "b" [cost="1"];');
+    sink.events(line, eventsOf(first, second, list));
+    rest = rest.slice(statement.length);
+  }
 }
 
-function parseStatement(text: string): RawEvent[] {
-  if (/^(digraph\b[^{]*\{|\}|\/\/.*)$/.test(text)) return [];
-  const [, first, second, list] = STATEMENT.exec(text) ?? [];
-  if (first === undefined) {
-    throw new Refusal('only DOT as "tautline export" writes it can be read; write "a" -> "b" [cost="1"];');
-  }
+function eventsOf(first: string, second: string | undefined, list: string): RawEvent[] {
   const attributes = Array.from(list.matchAll(ATTRIBUTE), ([, name, value]) => [
     name,
     parseJson(value, name),
   ]);
-  const { key, cost, rate, fee, ttl, asOf, source, targets } = Object.fromEntries(attributes) as Record<
-    string,
-    string
-  >;
+  const {
+    key,
+    cost,
+    rate,
+    fee,
+    ttl,
+    asOf,
+    source,
+    targets,
+    dir = "forward",
+  } = Object.fromEntries(attributes) as Record<string, string>;
+  if (dir !== "forward") throw new Refusal(`dir=${dir} is not read; write an arc for each direction`);
   const from = parseJson(first, "from");
   if (second !== undefined) return [{ from, to: parseJson(second, "to"), key, cost, rate, fee, ttl, asOf }];
   return source === undefined

@@ -4,9 +4,9 @@ import { csvLines, guardText } from "./csv.js";
 import { writeDimacs } from "./dimacs.js";
 import { writeDot } from "./dot.js";
 import { arcsOf, type Exported, othersOf, sourcesOf } from "./exported.js";
-import type { Format } from "./reading.js";
+import type { ExportFormat } from "./reading.js";
 
-export const WRITERS: Record<Format, (network: Exported, precision: number) => Generator<string>> = {
+export const WRITERS: Record<ExportFormat, (network: Exported, precision: number) => Generator<string>> = {
   csv: writeCsv,
   jsonl: writeJsonLines,
   dimacs: writeDimacs,
@@ -14,7 +14,7 @@ export const WRITERS: Record<Format, (network: Exported, precision: number) => G
 };
 
 /** What the network has that the format has no room for, by the events and fields that make it. */
-export function leftOutOf(format: Format, network: Exported): string[] {
+export function leftOutOf(format: ExportFormat, network: Exported): string[] {
   if (format === "jsonl" || format === "dimacs") return [];
   const lost = othersOf(network).flatMap((event) =>
     event.op !== "add-source" ? `op ${event.op}` : event.minChange === undefined ? [] : "minChange",

@@ -2,17 +2,74 @@
 import { EVENT_FIELDS } from "../events/entry.js";
 import { parseJson } from "../events/json.js";
 import { located, Refusal, show } from "../events/refusal.js";
-import { rowsByLine } from "./by-line.js";
-import type { RawEvent, Reader, Row } from "./reading.js";
+import { type Attributes, chooseCost } from "./attributes.js";
+import { readByLine } from "./by-line.js";
+import { candidates } from "./columns.js";
+import type { Format, RawEvent, ReadOptions, Sink } from "./reading.js";
 import type { TextFile } from "./text-file.js";
 
+const FIRST_OBJECT = /^[\s[]*(\{(?:[^{}"]|"(?:[^"\\]|\\.)*")*\})/m;
 const FIELDS_IN_LOWER_CASE = new Map(EVENT_FIELDS.map((field) => [field.toLowerCase(), field]));
 
-export async function openJsonLines(file: TextFile): Promise<Reader> {
-  const [firstLine] = (await file.head(1)).trimStart().split(/[\r\n]/, 1);
-  const isOneArray =
-    firstLine.startsWith("[") && !firstLine.trimEnd().endsWith("]") && !(await hasArrayLines(file));
-  return { isList: false, rows: () => (isOneArray ? arrayRows(file) : rowsByLine(file, parseLine)) };
+export const jsonLines: Format = {
+  flags: "cost",
+  recognises: (head) => /^(\{|\[\s*[{\]])/.test(head),
+  async open(file, options) {
+    const head = await file.head(1);
+    const [firstLine] = head.trimStart().split(/[\r\n]/, 1);
+    const isOneArray =
+      firstLine.startsWith("[") && !firstLine.trimEnd().endsWith("]") && !(await hasArrayLines(file));
+    const isForeign = beginsWithRecord(head, options);
+    if (!isForeign && options.costColumn !== undefined)
+      throw file.refusal(undefined, "this is jsonl, which has no columns; drop --cost-column");
+    const takerFor = (sink: Sink): Taker =>
+      isForeign ? recordTaker(file, options, sink) : (values, line) => sink.events(line, values.map(toEvent));
+    return { isList: isForeign, read: (sink) => (isOneArray ? readArray : readLines)(file, takerFor(sink)) };
+  },
+};
+
+/** Whether the first object has two ends, but is no event of ours. */
+function beginsWithRecord(head: string, { unitCost }: ReadOptions): boolean {
+  try {
+    const record = toObject(JSON.parse(FIRST_OBJECT.exec(head)?.[1] ?? "{}"));
+    const { op, from, to, cost, rate } = toEvent(record);
+    const hasEnds = (["from", "to"] as const).every(
+      (field) => candidates(Object.keys(record), field, {}).length > 0,
+    );
+    const hasOtherCost = (cost ?? rate) == null && candidates(Object.keys(record), "cost", {}).length > 0;
+    return op == null && hasEnds && (from == null || to == null || (hasOtherCost && !unitCost));
+  } catch {
+    return false;
+  }
+}
+
+type Taker = (values: unknown[], line: number) => void;
+
+/** Another program's records are a list of arcs, as a table's rows are. */
+function recordTaker(file: TextFile, options: ReadOptions, sink: Sink): Taker {
+  let [from, to] = ["", ""];
+  let costOf: ((attributes: Attributes) => string) | undefined;
+  return (values, line) => {
+    for (const record of values.map(toObject)) {
+      if (costOf === undefined) {
+        const names = Object.keys(record);
+        [from, to] = (["from", "to"] as const).map((field) => names[candidates(names, field, {})[0]]);
+        if (from === undefined || to === undefined)
+          throw new Refusal("from: is missing; name an arc's ends from and to, or source and target");
+        costOf = chooseCost(file, options, names, {
+          format: "JSON records",
+          ends: `from is ${show(from)}, to is ${show(to)}`,
+        });
+      }
+      sink.arc(
+        line,
+        String(record[from] ?? ""),
+        String(record[to] ?? ""),
+        costOf(record),
+        String(record.key ?? ""),
+      );
+    }
+  };
 }
 
 /** For a first line too long to judge from the head of the file. */
@@ -28,33 +85,41 @@ async function hasArrayLines(file: TextFile): Promise<boolean> {
   return false;
 }
 
-async function* arrayRows(file: TextFile): AsyncGenerator<Row[]> {
+async function* readArray(file: TextFile, take: Taker): AsyncGenerator<void> {
   const text = await file.whole();
   try {
-    yield [{ line: 1, events: parseEvents(text) }];
+    take(parseValues(text), 1);
   } catch (error) {
     throw located(error, file.place(undefined));
   }
+  yield;
 }
 
-function parseLine(text: string): RawEvent[] {
-  if (text === "{") throw new Refusal("an event runs over several lines; write each on one, as jq -c does");
-  return /^(#|\/\/|```)/.test(text) ? [] : parseEvents(text);
+function readLines(file: TextFile, take: Taker): AsyncGenerator<void> {
+  return readByLine(file, (text, line) => {
+    if (text === "{") throw new Refusal("an event runs over several lines; write each on one, as jq -c does");
+    if (!/^(#|\/\/|```)/.test(text)) take(parseValues(text), line);
+  });
 }
 
 export function parseEvents(text: string): RawEvent[] {
+  return parseValues(text).map(toEvent);
+}
+
+function parseValues(text: string): unknown[] {
   const value = parseJson(text, "event");
   const wrapped = (value as { events?: unknown } | null)?.events;
-  return (Array.isArray(wrapped) ? wrapped : Array.isArray(value) ? value : [value]).map(toEvent);
+  return Array.isArray(wrapped) ? wrapped : Array.isArray(value) ? value : [value];
+}
+
+function toObject(value: unknown): Attributes {
+  if (typeof value === "object" && value !== null && !Array.isArray(value)) return value as Attributes;
+  throw new Refusal(`${show(value)} is not an event; write an object such as {"from":"a","to":"b","cost":1}`);
 }
 
 /** A field in another case would be ignored in silence, and `Key` or `Op` ignored is another network. */
-function toEvent(value: unknown): RawEvent {
-  if (typeof value !== "object" || value === null || Array.isArray(value)) {
-    throw new Refusal(
-      `${show(value)} is not an event; write an object such as {"from":"a","to":"b","cost":1}`,
-    );
-  }
+function toEvent(given: unknown): RawEvent {
+  const value = toObject(given);
   const event: RawEvent = {};
   for (const [name, content] of Object.entries(value)) {
     const field = FIELDS_IN_LOWER_CASE.get(name.trim().toLowerCase());

@@ -10,14 +10,20 @@ import {
   flagOf,
   nameColumns,
 } from "./columns.js";
-import { sampleRecords } from "./csv.js";
+import { SPACES, sampleRecords } from "./csv.js";
 import { isNumber } from "./numbers.js";
 import type { ReadOptions } from "./reading.js";
 import type { TextFile } from "./text-file.js";
 
 const HEAD_CHARACTERS = 2 ** 16;
 const SAMPLE_ROWS = 60;
-export const DELIMITERS = [",", ";", "\t", "|"];
+const DELIMITERS = [",", ";", "\t", "|"];
+
+/** A file's first records, as one delimiter cuts them. */
+export interface Sample {
+  delimiter: string;
+  rows: string[][];
+}
 
 export interface Layout {
   delimiter: string;
@@ -27,65 +33,117 @@ export interface Layout {
   /** Cells in a row. */
   width: number;
   fields: { field: Field; column: number; exponent: number }[];
+  /** The first rows of data. */
+  sample: string[][];
+  /** How many rows a line before them says that there are. */
+  promised: number | undefined;
 }
 
-export async function findLayout(file: TextFile, options: ReadOptions): Promise<Layout> {
-  const head = await file.head(HEAD_CHARACTERS);
-  if (!/[^\s,;]/.test(head)) throw file.refusal(undefined, "it is empty; write rows such as from,to,cost");
-  const { delimiter, first, index, isKnownHeader } = findFirstRow(head, options);
+/** One for each delimiter that the file may have. */
+export async function sampleTable(file: TextFile, options: ReadOptions): Promise<Sample[]> {
+  const text = await file.head(HEAD_CHARACTERS);
+  if (!/[^\s,;]/.test(text)) throw file.refusal(undefined, "it is empty; write rows such as from,to,cost");
+  const head =
+    text.length < HEAD_CHARACTERS
+      ? text
+      : text.slice(0, Math.max(text.lastIndexOf("\n"), text.lastIndexOf("\r")) + 1 || undefined);
+  const declared = /^"?sep=(.)"?[\r\n]/i.exec(head)?.[1];
+  const given = options.delimiter?.replace(/^(tab|\\t)$/, "\t") || declared;
+  const sample = (delimiter: string): Sample => {
+    const rows = sampleRecords(head, delimiter, SAMPLE_ROWS);
+    return { delimiter, rows: declared === undefined ? rows : rows.with(0, []) };
+  };
+  if (given !== undefined) return [sample(given)];
+  const [samples, spaced] = [DELIMITERS.map(sample), sample(SPACES)];
+  // Names hold spaces too, so spaces must give more whole rows than any other delimiter does.
+  const whole = ({ delimiter, rows }: Sample): number =>
+    rows.filter((cells) => isWholeRow(cells, delimiter, options) && !/^[#%]/.test(cells[0])).length;
+  return samples.every((one) => whole(one) < whole(spaced)) ? [spaced] : samples;
+}
+
+function isWholeRow(cells: readonly string[], delimiter: string, { unitCost }: ReadOptions): boolean {
+  if (filled(cells) < (unitCost ? 2 : 3) && !(delimiter !== SPACES && cells.length >= 3)) return false;
+  return delimiter !== SPACES || (!/[,;|]/.test(cells[0]) && (unitCost === true || cells.some(isNumber)));
+}
+
+export function findLayout(file: TextFile, samples: Sample[], options: ReadOptions): Layout {
+  const { sample, isKnownHeader, index: found } = findFirstRow(samples, options);
+  const { delimiter, rows } = sample;
+  const dataFrom = (start: number): string[][] =>
+    rows.slice(start).filter((cells) => filled(cells) > 0 && !isComment(cells, delimiter));
+  const [opening = [], next = []] = dataFrom(found);
+  const isCount =
+    !isKnownHeader &&
+    filled(opening) === 2 &&
+    filled(next) > 2 &&
+    opening.every((cell) => /^\d*$/.test(cell));
+  const index = isCount ? rows.indexOf(next) : found;
+  const first = rows[index] ?? [];
   try {
     const notes: string[] = [];
-    const guessed = isKnownHeader ? undefined : guessColumns(first, options, notes);
+    const guessed = isKnownHeader ? undefined : guessColumns(first, delimiter, options, notes);
     const columns = guessed ?? nameColumns(first, options, notes);
     const header = guessed === undefined ? first : undefined;
     for (const note of notes) file.notes.add(note);
     const fields = (Object.entries(columns) as [Field, number][]).map(([field, column]) => {
       return { field, column, exponent: exponentOf(field, header?.[column] ?? "") };
     });
-    return { delimiter, skip: header === undefined ? index : index + 1, header, width: first.length, fields };
+    const skip = header === undefined ? index : index + 1;
+    return {
+      delimiter,
+      skip,
+      header,
+      width: first.length,
+      fields,
+      sample: dataFrom(skip),
+      promised: isCount ? Number(opening[1]) : undefined,
+    };
   } catch (error) {
     throw located(error, file.place(index + 1));
   }
 }
 
 export function filled(cells: readonly string[]): number {
-  return cells.filter((cell) => cell !== "").length;
+  let count = 0;
+  for (const cell of cells) if (cell !== "") count++;
+  return count;
 }
 
-export function isComment(cells: readonly string[]): boolean {
-  return /^(#( |$)|```)/.test(cells[0] ?? "");
+/** A name may begin with # or %, so where there are several cells it takes a space after # to make a comment. */
+export function isComment(cells: readonly string[], delimiter: string): boolean {
+  const [first = ""] = cells;
+  if (first[0] !== "#" && first[0] !== "%") return first.startsWith("```");
+  return delimiter === SPACES || cells.length === 1 || /^#( |$)/.test(first);
 }
 
-interface FirstRow {
-  delimiter: string;
-  first: string[];
-  index: number;
-  isKnownHeader: boolean;
+export function hasKnownHeader(samples: Sample[], options: ReadOptions): boolean {
+  return findFirstRow(samples, options).isKnownHeader;
 }
 
-function findFirstRow(head: string, options: ReadOptions): FirstRow {
-  const declared = /^"?sep=(.)"?[\r\n]/i.exec(head)?.[1];
-  const given = options.delimiter?.replace(/^(tab|\\t)$/, "\t") ?? declared;
-  const samples = (given === undefined ? DELIMITERS : [given]).map((delimiter) => {
-    const rows = sampleRecords(head, delimiter, SAMPLE_ROWS);
-    return { delimiter, rows: declared === undefined ? rows : rows.with(0, []) };
-  });
+function findFirstRow(
+  samples: Sample[],
+  options: ReadOptions,
+): { sample: Sample; index: number; isKnownHeader: boolean } {
   // A title such as "From:, May, To:, June" looks like a header, so one with a column of values is preferred.
   for (const needsValues of [true, false]) {
-    for (const { delimiter, rows } of samples) {
-      const index = rows.findIndex((cells) => isHeader(cells, options, needsValues));
-      if (index >= 0) return { delimiter, first: rows[index], index, isKnownHeader: true };
+    for (const sample of samples) {
+      const index = sample.rows.findIndex(
+        (cells) =>
+          !(sample.delimiter === SPACES && /^[#%]$/.test(cells[0])) && isHeader(cells, options, needsValues),
+      );
+      if (index >= 0) return { sample, index, isKnownHeader: true };
     }
   }
-  const score = ({ rows }: { rows: string[][] }): number =>
+  const sample = likeliest(samples);
+  const index = sample.rows.findIndex((cells) => filled(cells) > 1 && !isComment(cells, sample.delimiter));
+  return { sample, index: Math.max(0, index), isKnownHeader: false };
+}
+
+/** Commas come last: beside another delimiter they are more likely part of a number or a name. */
+export function likeliest(samples: Sample[]): Sample {
+  const score = ({ rows }: Sample): number =>
     rows.filter((cells) => filled(cells) > 1 && !/[,;]$/.test(cells[0])).length;
-  // Commas come last: beside another delimiter they are more likely part of a number or a name.
-  const [{ delimiter, rows }] = [...samples.slice(1), samples[0]].sort((a, b) => score(b) - score(a));
-  const index = Math.max(
-    0,
-    rows.findIndex((cells) => filled(cells) > 1 && !isComment(cells)),
-  );
-  return { delimiter, first: rows[index] ?? [], index, isKnownHeader: false };
+  return [...samples.slice(1), samples[0]].sort((a, b) => score(b) - score(a))[0];
 }
 
 function isHeader(cells: readonly string[], options: ReadOptions, needsValues: boolean): boolean {
@@ -100,8 +158,13 @@ function isHeader(cells: readonly string[], options: ReadOptions, needsValues: b
 }
 
 /** The columns of a table with no header; undefined if its first row is a header after all, of names unknown to us. */
-function guessColumns(first: readonly string[], options: ReadOptions, notes: string[]): Columns | undefined {
-  if (filled(first) < 2 || isComment(first))
+function guessColumns(
+  first: readonly string[],
+  delimiter: string,
+  options: ReadOptions,
+  notes: string[],
+): Columns | undefined {
+  if (filled(first) < 2 || isComment(first, delimiter))
     throw new Refusal("no row has columns; write rows such as from,to,cost, or give --delimiter");
   const refuse = (cause: string): never => {
     throw new Refusal(

@@ -9,12 +9,14 @@ export class Lookalikes {
   private readonly byPlainForm = new Map<string, string>();
 
   see(name: string): void {
-    if (this.note !== undefined || this.byPlainForm.size >= MOST_NAMES || /^\d+$/.test(name)) return;
-    const plain = name
-      .normalize("NFKC")
-      .toLowerCase()
-      .replace(/[\s\p{C}]/gu, "")
-      .replace(/\.$/, "");
+    if (this.note !== undefined || this.byPlainForm.size >= MOST_NAMES) return;
+    const plain = /^[a-z\d]+$/.test(name)
+      ? name
+      : name
+          .normalize("NFKC")
+          .toLowerCase()
+          .replace(/[\s\p{C}]/gu, "")
+          .replace(/\.$|(?<=^\d+)\.0+$/, "");
     const other = this.byPlainForm.get(plain);
     if (other === undefined) this.byPlainForm.set(plain, name);
     else if (other !== name) {

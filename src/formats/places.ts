@@ -1,15 +1,15 @@
 /** A file of places: a table of node, lat, lon and perhaps label, or DIMACS coordinates. */
 import { decodeEvents } from "../events/decode.js";
 import { located, Refusal, show } from "../events/refusal.js";
-import { rowsByLine } from "./by-line.js";
-import { readRecords, sampleRecords, unguardText } from "./csv.js";
-import { DELIMITERS, filled, isComment } from "./layout.js";
+import { readByLine } from "./by-line.js";
+import { readRecords, unguardText } from "./csv.js";
+import { filled, isComment, type Sample, sampleTable } from "./layout.js";
 import { isNumber, plainNumber } from "./numbers.js";
-import type { RawEvent, Row } from "./reading.js";
+import type { RawEvent } from "./reading.js";
+import { isTotal } from "./table.js";
 import { TextFile } from "./text-file.js";
 
 const HEAD_CHARACTERS = 2 ** 16;
-const SAMPLE_ROWS = 60;
 
 /** For each field, the likeliest header first. */
 const HEADERS = {
@@ -24,20 +24,14 @@ type Columns = Record<keyof typeof HEADERS, number>;
 /** Checks the whole file, and returns an event for each place. */
 export async function readPlaces(path: string, onNote: (note: string) => void): Promise<RawEvent[]> {
   const file = await TextFile.open(path);
-  const head = await file.head(HEAD_CHARACTERS);
   const places: RawEvent[] = [];
-  for await (const rows of /^\s*v\s+\S+\s+-?\d+\s+-?\d+\s*$/im.test(head)
-    ? rowsByLine(file, dimacsPlace)
-    : tableRows(file, head)) {
-    for (const { line, events } of rows) {
-      try {
-        decodeEvents(events[0], 0);
-      } catch (error) {
-        throw located(error, file.place(line));
-      }
-      places.push(events[0]);
-    }
-  }
+  const add = (place: RawEvent): void => {
+    decodeEvents(place, 0);
+    places.push(place);
+  };
+  const isDimacs = /^\s*v\s+\S+\s+-?\d+\s+-?\d+\s*$/im.test(await file.head(HEAD_CHARACTERS));
+  if (!isDimacs) await readTable(file, add);
+  else for await (const _ of readByLine(file, (text) => dimacsPlace(text).forEach(add)));
   if (places.length === 0)
     throw file.refusal(undefined, "it has no place; write rows such as node,lat,lon,label");
   for (const note of file.notes) onNote(note);
@@ -52,28 +46,36 @@ function dimacsPlace(text: string): RawEvent[] {
   return [{ op: "place", node, lat: Number(y) / 1e6, lon: Number(x) / 1e6 }];
 }
 
-async function* tableRows(file: TextFile, head: string): AsyncGenerator<Row[]> {
-  const { delimiter, columns, header, skip } = findLayout(file, head);
+async function readTable(file: TextFile, add: (place: RawEvent) => void): Promise<void> {
+  const { delimiter, columns, header, skip } = findLayout(file, await sampleTable(file, {}));
   let seen = 0;
   for await (const records of readRecords(file, delimiter)) {
-    yield records.flatMap(({ line, cells }) => {
-      if (++seen <= skip || filled(cells) === 0 || isComment(cells) || String(cells) === String(header))
-        return [];
-      if (filled(cells.slice(header?.length ?? 4)) > 0)
-        throw file.refusal(
-          line,
-          "there are more cells than columns; quote any label or number that holds the delimiter",
+    for (const record of records) {
+      const { line, cells } = record;
+      if (
+        ++seen <= skip ||
+        filled(cells) === 0 ||
+        isComment(cells, delimiter) ||
+        String(cells) === String(header)
+      )
+        continue;
+      try {
+        if (isTotal(record)) throw new Refusal("this is a totals row, and no place; delete it");
+        if (filled(cells.slice(header?.length ?? 4)) > 0)
+          throw new Refusal(
+            "there are more cells than columns; quote any label or number that holds the delimiter",
+          );
+        const [lat, lon] = [cells[columns.lat], cells[columns.lon]].map(degreesIn);
+        const [node, label] = [columns.node, columns.label].map(
+          (column) => unguardText(cells[column] ?? "") || undefined,
         );
-      const [lat, lon] = [cells[columns.lat], cells[columns.lon]].map(degreesIn);
-      // An empty lat would remove the place, which a list of places does not mean.
-      if (!lat && !lon) {
-        file.notes.add(`${file.name}: rows with no lat and lon are skipped`);
-        return [];
+        // An empty lat would remove the place, which a list of places does not mean.
+        if (lat || lon) add({ op: "place", node, lat: lat || undefined, lon, label });
+        else file.notes.add(`${file.name}: rows with no lat and lon are skipped`);
+      } catch (error) {
+        throw located(error, file.place(line));
       }
-      const label = unguardText(cells[columns.label] ?? "") || undefined;
-      const node = unguardText(cells[columns.node] ?? "");
-      return { line, events: [{ op: "place", node, lat: lat || undefined, lon, label }] };
-    });
+    }
   }
 }
 
@@ -84,12 +86,8 @@ function degreesIn(cell = ""): string {
 
 function findLayout(
   file: TextFile,
-  head: string,
+  samples: Sample[],
 ): { delimiter: string; columns: Columns; header?: string[]; skip: number } {
-  const samples = DELIMITERS.map((delimiter) => ({
-    delimiter,
-    rows: sampleRecords(head, delimiter, SAMPLE_ROWS),
-  }));
   for (const { delimiter, rows } of samples) {
     for (const [index, header] of rows.entries()) {
       const columns = columnsOf(header);
@@ -97,7 +95,7 @@ function findLayout(
     }
   }
   for (const { delimiter, rows } of samples.toReversed()) {
-    const first = rows.find((cells) => filled(cells) > 0 && !isComment(cells)) ?? [];
+    const first = rows.find((cells) => filled(cells) > 0 && !isComment(cells, delimiter)) ?? [];
     if (!isNumber(first[1] ?? "") || !isNumber(first[2] ?? "")) continue;
     file.notes.add(`${file.name} has no header, so its columns are taken as node, lat, lon and label`);
     return { delimiter, columns: { node: 0, lat: 1, lon: 2, label: 3 }, skip: 0 };

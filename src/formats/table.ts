@@ -1,48 +1,129 @@
-/** Reads a CSV table as events. */
+/** Reads a table's rows as arcs or events. */
 import { parseJson } from "../events/json.js";
-import { located, Refusal, show } from "../events/refusal.js";
-import type { Field } from "./columns.js";
+import { located, Refusal } from "../events/refusal.js";
+import { type Field, FLAGGED, flagOf } from "./columns.js";
 import { type CsvRecord, readRecords, unguardText } from "./csv.js";
-import { filled, findLayout, isComment, type Layout } from "./layout.js";
-import { type DecimalMark, isNumber, plainNumber, possibleMarks } from "./numbers.js";
-import type { RawEvent, Reader, ReadOptions, Row } from "./reading.js";
+import { DecimalMarks } from "./decimal-marks.js";
+import { type Direction, findDirection, runsBothWays } from "./direction.js";
+import {
+  filled,
+  findLayout,
+  hasKnownHeader,
+  isComment,
+  type Layout,
+  likeliest,
+  sampleTable,
+} from "./layout.js";
+import { isNumber } from "./numbers.js";
+import type { Format, RawEvent, Reader, ReadOptions, Sink } from "./reading.js";
+import { findSquare, openSquare } from "./square.js";
+import { describeTable, refuseDoubtfulRate } from "./table-notes.js";
+import { normalise } from "./telling.js";
 import type { TextFile } from "./text-file.js";
 
 const NUMERIC = new Set<Field>(["cost", "rate", "bid", "ask", "bidSize", "askSize", "fee", "ttl"]);
 /** More skipped or doubtful rows than this are not each noted. */
 const MOST_NOTES = 10;
+const TOTAL = /^((grand|sub)[ -]?)?totals?:?$|^sum:?$/i;
+/** pgRouting's: where each row's two ends are. */
+const COORDINATES = ["x1", "y1", "x2", "y2"];
 
-export async function openTable(file: TextFile, options: ReadOptions): Promise<Reader> {
-  return new TableReader(file, await findLayout(file, options), options);
-}
+export const table: Format = {
+  flags: "all",
+  recognises: () => true,
+  async open(file, options) {
+    const samples = await sampleTable(file, options);
+    const isAsked = options.inputFormat === "square";
+    const mayBeSquare =
+      options.inputFormat === undefined &&
+      !FLAGGED.some((field) => flagOf(field, options)) &&
+      !hasKnownHeader(samples, options);
+    const square = isAsked || mayBeSquare ? findSquare(likeliest(samples), isAsked) : undefined;
+    if (square !== undefined) return openSquare(file, options, square);
+    if (isAsked)
+      throw file.refusal(
+        undefined,
+        "it is not a square table of numbers, with the same nodes for its rows and its columns",
+      );
+    return new TableReader(file, findLayout(file, samples, options), options);
+  },
+};
 
 class TableReader implements Reader {
   readonly isList: boolean;
+  private readonly columns: Partial<Record<Field, number>>;
   private readonly numericColumns: number[];
-  /** Sought when the first number with a comma or a point is met; null if the whole file does not tell. */
-  private mark: DecimalMark | null | undefined;
+  private readonly direction: Direction;
+  private readonly coordinates: number[] | undefined;
+  private readonly marks: DecimalMarks;
+  /** Its rows are only ends, a cost and perhaps a key. */
+  private readonly isPlain: boolean;
 
   constructor(
     private readonly file: TextFile,
     private readonly layout: Layout,
     options: ReadOptions,
   ) {
-    this.isList = layout.fields.every(({ field }) => field !== "op");
-    this.numericColumns = layout.fields.filter(({ field }) => NUMERIC.has(field)).map(({ column }) => column);
-    this.mark = options.decimal;
+    const { fields, header = [], delimiter } = layout;
+    this.columns = Object.fromEntries(fields.map(({ field, column }) => [field, column]));
+    this.isList = this.columns.op === undefined;
+    this.isPlain = fields.every(({ field }) => ["from", "to", "cost", "key"].includes(field));
+    const cost = options.unitCost && header.includes("cost") ? header.indexOf("cost") : this.columns.cost;
+    this.direction = findDirection(header, Object.values(this.columns), cost);
+    if (this.direction.reverseCost !== undefined) this.columns.cost = cost;
+    const numeric = fields.filter(({ field }) => NUMERIC.has(field)).map(({ column }) => column);
+    this.numericColumns = numeric.concat(this.direction.reverseCost ?? []);
+    this.marks = new DecimalMarks(file, delimiter, options, () => this.dataRecords(), this.numericColumns);
+    const coordinates = COORDINATES.map((name) => header.map(normalise).indexOf(name));
+    this.coordinates = coordinates.includes(-1) ? undefined : coordinates;
+    try {
+      refuseDoubtfulRate(layout, options);
+    } catch (error) {
+      throw located(error, file.place(layout.skip));
+    }
+    describeTable(file, options, layout, this.direction);
   }
 
-  async *rows(): AsyncGenerator<Row[]> {
+  async *read(sink: Sink): AsyncGenerator<void> {
+    let rows = 0;
+    let last: CsvRecord | undefined;
     for await (const records of this.dataRecords()) {
-      if (this.mark === undefined && this.markedCells(records).length > 0) this.mark = await this.findMark();
-      yield records.map(({ line, cells }) => {
+      await this.marks.settleFor(records);
+      for (last of records) {
         try {
-          return { line, events: [this.toEvent(cells)] };
+          this.take(last, sink);
         } catch (error) {
-          throw located(error, this.file.place(line));
+          throw located(
+            isTotal(last) && error instanceof Refusal
+              ? new Refusal("this is a totals row, and no arc; delete it")
+              : error,
+            this.file.place(last.line),
+          );
         }
-      });
+      }
+      rows += records.length;
+      yield;
     }
+    if (last !== undefined && isTotal(last))
+      this.note(`line ${last.line} is taken as an arc; if it is a totals row, delete it`);
+    this.checkCount(rows);
+  }
+
+  private checkCount(rows: number): void {
+    const { promised, header, sample } = this.layout;
+    if (promised !== undefined)
+      this.note(
+        promised === rows
+          ? "the first line is taken as counts"
+          : `the first line is taken as counts, but says ${promised} where ${rows} rows follow`,
+      );
+    const [first = []] = sample;
+    const isLikeCounts =
+      (first.length === 2 || first[0] === first[1]) &&
+      first.at(-1) === String(rows - 1) &&
+      /^\d+$/.test(first[0]);
+    if (header === undefined && promised === undefined && isLikeCounts)
+      this.note("the first line is taken as an arc; if it counts the nodes and arcs, delete it");
   }
 
   private async *dataRecords(): AsyncGenerator<CsvRecord[]> {
@@ -50,7 +131,7 @@ class TableReader implements Reader {
     let seen = 0;
     for await (const records of readRecords(this.file, delimiter)) {
       yield records.filter(({ line, cells, isMultiline }) => {
-        if (++seen <= skip || isComment(cells)) {
+        if (++seen <= skip || isComment(cells, delimiter)) {
           const isHeader = header !== undefined && seen === skip;
           if (!isHeader && this.looksLikeData(cells))
             this.note(`line ${line} is skipped, as a title or a comment`);
@@ -64,12 +145,12 @@ class TableReader implements Reader {
               .slice(1)
               .some((text) => this.looksLikeData(text.split(delimiter))),
           )
-        ) {
+        )
           this.note(`a quoted cell on line ${line} runs on over what look like more rows; check its quotes`);
-        }
-        return (
-          filled(cells) > 0 && !header?.every((name, column) => cells[column]?.replace("\ufeff", "") === name)
-        );
+        const isHeaderAgain =
+          cells[1] === header?.[1] &&
+          header?.every((name, column) => cells[column]?.replace("\ufeff", "") === name);
+        return !isHeaderAgain && filled(cells) > 0;
       });
     }
   }
@@ -86,70 +167,83 @@ class TableReader implements Reader {
     );
   }
 
-  private markedCells(records: readonly CsvRecord[]): string[] {
-    const marked: string[] = [];
-    for (const { cells } of records) {
-      for (const column of this.numericColumns)
-        if (/[.,]/.test(cells[column] ?? "")) marked.push(cells[column]);
+  private take({ line, cells }: CsvRecord, sink: Sink): void {
+    const { columns, direction, coordinates } = this;
+    this.checkWidth(cells);
+    const bothWays = runsBothWays(direction, cells);
+    const from = unguardText(cells[columns.from as number] ?? "");
+    const to = unguardText(cells[columns.to as number] ?? "");
+    if (coordinates !== undefined) {
+      const [x1, y1, x2, y2] = coordinates.map((column) =>
+        Number.parseFloat(cells[column]?.replace(",", ".")),
+      );
+      sink.place(from, y1, x1);
+      sink.place(to, y2, x2);
     }
-    return marked;
+    if (direction.reverseCost !== undefined) {
+      const [forth, back] = [columns.cost as number, direction.reverseCost].map((column) =>
+        this.marks.read("cost", cells[column] ?? ""),
+      );
+      if (!(Number(forth) < 0)) this.takeArc(line, cells, from, to, forth, bothWays, sink);
+      if (back !== "" && !(Number(back) < 0)) this.takeArc(line, cells, to, from, back, bothWays, sink);
+    } else if (this.isPlain) {
+      const cost = columns.cost === undefined ? "" : this.marks.read("cost", cells[columns.cost] ?? "");
+      if (cost === "-1" && this.layout.header?.slice(1, 4).join() === "source,target,cost")
+        this.note(
+          "a cost of -1 is taken as a cost; if it means no arc, as in pgRouting, delete those rows or add the column reverse_cost",
+        );
+      this.takeArc(line, cells, from, to, cost, bothWays, sink);
+    } else sink.events(line, [this.toEvent(cells)], bothWays);
   }
 
-  /** The first number that can be read only one way settles the file. */
-  private async findMark(): Promise<DecimalMark | null> {
-    let hasCommas = false;
-    for await (const records of this.dataRecords()) {
-      for (const cell of this.markedCells(records)) {
-        const marks = possibleMarks(cell.replace(/\s*%$/, ""));
-        if (marks.length === 1) return marks[0];
-        hasCommas ||= cell.includes(",");
-      }
-    }
-    // Semicolons are how a spreadsheet that writes decimal commas saves, and there 1.234 may be a thousand.
-    if (hasCommas || this.layout.delimiter === ";") return null;
-    if (this.layout.delimiter !== ",")
-      this.note("points are taken as decimal; if 1.234 is over a thousand, give --decimal comma");
-    return "point";
+  private takeArc(
+    line: number,
+    cells: string[],
+    from: string,
+    to: string,
+    cost: string,
+    bothWays: boolean,
+    sink: Sink,
+  ): void {
+    const { key } = this.columns;
+    if (this.isPlain)
+      sink.arc(line, from, to, cost, key === undefined ? "" : unguardText(cells[key] ?? ""), bothWays);
+    else sink.events(line, [{ ...this.toEvent(cells), from, to, cost }], bothWays);
   }
 
-  private toEvent(cells: readonly string[]): RawEvent {
-    const { width, fields, header, delimiter } = this.layout;
-    const isSplitNumber = (column: number): boolean =>
-      delimiter === "," && header?.[column + 1] === "" && /^\d+$/.test(cells[column + 1] ?? "");
-    if ((cells.length > width && filled(cells.slice(width)) > 0) || this.numericColumns.some(isSplitNumber)) {
+  private checkWidth(cells: readonly string[]): void {
+    const { width, header, delimiter } = this.layout;
+    let isTooWide = cells.length > width && filled(cells.slice(width)) > 0;
+    // A decimal comma that was not quoted spills into a column with no name.
+    for (const column of this.numericColumns)
+      isTooWide ||= delimiter === "," && header?.[column + 1] === "" && /^\d+$/.test(cells[column + 1] ?? "");
+    if (isTooWide)
       throw new Refusal(
         "there are more cells than columns; quote any name or number that holds the delimiter",
       );
-    }
+  }
+
+  private toEvent(cells: readonly string[]): RawEvent {
     const event: RawEvent = {};
-    for (const { field, column, exponent } of fields) {
+    for (const { field, column, exponent } of this.layout.fields) {
       const cell = cells[column];
       // An empty side of a quote is a side with no price, but a row cut short is a mistake.
       if (cell === undefined || (cell === "" && field !== "bid" && field !== "ask")) continue;
-      if (NUMERIC.has(field)) event[field] = this.toNumber(field, cell, exponent);
+      if (field === "fee" && cell.endsWith("%"))
+        event.fee = this.marks.read(field, cell.replace(/%+$/, ""), -2);
+      else if (NUMERIC.has(field)) event[field] = this.marks.read(field, cell, exponent);
       else if (field === "targets") event[field] = parseJson(cell, field);
       else event[field] = field === "op" ? cell.toLowerCase() : unguardText(cell);
     }
-    if (event.base !== undefined && event.from === undefined) event.op ??= "quote";
+    if (
+      event.from === undefined &&
+      ((event.base ?? event.quote) !== undefined || (this.isList && "bid" in event))
+    )
+      event.op ??= "quote";
     return event;
   }
+}
 
-  /** What is no number at all is passed on as it is, for the event's own check to refuse. */
-  private toNumber(field: Field, cell: string, exponent: number): string {
-    if (field === "fee" && cell.endsWith("%")) return this.toNumber(field, cell.replace(/%+$/, ""), -2);
-    const { mark } = this;
-    const number = plainNumber(cell, mark ?? "point");
-    if (mark === null && number !== undefined && /[.,]/.test(cell)) {
-      const readings = `${number} or ${plainNumber(cell, "comma")}`;
-      throw new Refusal(
-        `${field}: ${show(cell)} could be ${readings}; give --decimal point or --decimal comma`,
-      );
-    }
-    if (number === undefined && isNumber(cell) && /[.,]/.test(cell)) {
-      throw new Refusal(
-        `${field}: ${show(cell)} does not fit the file's decimal ${mark}; use one mark throughout, or give --decimal`,
-      );
-    }
-    return number === undefined ? cell : exponent === 0 ? number : `${number}e${exponent}`;
-  }
+export function isTotal({ cells }: CsvRecord): boolean {
+  return TOTAL.test(cells.find((cell) => cell !== "") ?? "");
 }

@@ -19,6 +19,14 @@ const OPENING_PROBLEMS: Record<string, string> = {
 const SIGNATURES: [string, string][] = [
   ["PK\x03\x04", "a zip archive or a workbook; unpack it, or save the sheet as CSV"],
   ["\xd0\xcf\x11\xe0", "an Excel workbook; save the sheet as CSV"],
+  ["PAR1\x15", "Parquet; export the table as CSV"],
+  ["ARROW1\0", "an Arrow or Feather file; export the table as CSV"],
+  ["SQLite format 3\0", "an SQLite database or a GeoPackage; export the table as CSV"],
+  ["\0\0\x27\x0a", "a shapefile, which has shapes and no arcs; export a table of arcs as CSV"],
+  ["\x93NUMPY", "a NumPy array; save it with numpy.savetxt"],
+  ["BZh91AY", "compressed with bzip2; unpack it, or use gzip"],
+  ["\xfd7zXZ", "compressed with xz; unpack it, or use gzip"],
+  ["\x28\xb5\x2f\xfd", "compressed with zstd; unpack it, or use gzip"],
   ["%PDF-", "a PDF; export the table as CSV"],
 ];
 
@@ -73,7 +81,9 @@ export class TextFile {
     let count = 0;
     let endedInReturn = false;
     for await (const chunk of this.chunks()) {
-      const lines = (endedInReturn && chunk[0] === "\n" ? chunk.slice(1) : chunk).split(/\r\n|\n|\r/);
+      const lines = (endedInReturn && chunk[0] === "\n" ? chunk.slice(1) : chunk).split(
+        chunk.includes("\r") ? /\r\n|\n|\r/ : "\n",
+      );
       if (chunk !== "") endedInReturn = chunk.endsWith("\r");
       lines[0] = rest + lines[0];
       rest = lines.pop() ?? "";
@@ -128,6 +138,11 @@ export class TextFile {
     const { opening, isUtf8 } = await this.scanBytes();
     const foreign = SIGNATURES.find(([signature]) => opening.startsWith(signature));
     if (foreign !== undefined) throw this.refusal(undefined, `this is ${foreign[1]}`);
+    if (opening.slice(0, 32).includes("OSMHeader"))
+      throw this.refusal(
+        undefined,
+        "this is OpenStreetMap PBF; make GraphML of it with osmnx, or a table with osm2pgrouting",
+      );
     this.encoding = encoding ?? wideEncoding(opening) ?? (isUtf8 ? "utf8" : this.legacyEncoding(opening));
   }
 

@@ -103,7 +103,11 @@ export class LiveNetwork {
   }
 
   /** As `applyEntry`, for an entry too large to hold as operations all at once. */
-  async applyParts(parts: AsyncIterable<readonly Operation[]>, now: number, alerts: Alert[]): Promise<void> {
+  async applyParts(
+    parts: AsyncIterable<readonly Operation[]> | Iterable<readonly Operation[]>,
+    now: number,
+    alerts: Alert[],
+  ): Promise<void> {
     this.transaction.begin(now);
     try {
       for await (const operations of parts)

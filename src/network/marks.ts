@@ -58,7 +58,11 @@ export class Marks {
     const mark = this.model.columns.asOf.get(arc);
     if (mark === -Infinity) return;
     const side = this.model.columns.side.get(arc) as Side;
-    this.tombstones.set(rowOf(this.model.describeArc(arc)), [mark, now + TOMBSTONE_MILLISECONDS, side]);
+    this.tombstones.set(rowOf(this.model.describeArc(arc)), [
+      mark,
+      (now || 0) + TOMBSTONE_MILLISECONDS,
+      side,
+    ]);
   }
 
   expire(now: number): void {

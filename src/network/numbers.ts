@@ -9,11 +9,13 @@ type Kind = keyof typeof KINDS;
 /** The numbers themselves, or a kind, a colon and their bytes in base64. */
 export type Numbers = number[] | string;
 
-export function packNumbers(numbers: number[]): Numbers {
-  if (numbers.length <= PLAIN_LENGTH && numbers.every(Number.isFinite)) return numbers;
+export function packNumbers(numbers: number[] | Float64Array | Int32Array): Numbers {
+  if (numbers.length <= PLAIN_LENGTH && numbers.every(Number.isFinite))
+    return Array.isArray(numbers) ? numbers : [...numbers];
   let bits = 0;
   let isWhole = true;
-  for (const number of numbers) {
+  for (let i = 0; i < numbers.length; i++) {
+    const number = numbers[i];
     isWhole &&= (number | 0) === number;
     bits |= number < 0 ? ~number : number;
   }

@@ -2,12 +2,15 @@ import { NONE } from "../engine/arrays.js";
 import { formatDecimal } from "../events/decimal.js";
 import { keyOfQuote } from "../events/inverse-pairs.js";
 import { LIMITS } from "../events/limits.js";
-import type { ArcsBetween, Operation, Quote, SetArc } from "../events/operations.js";
+import { type ArcsBetween, type Operation, type Quote, SetArc, type SetArcs } from "../events/operations.js";
 import { OutOfRange, Refusal, showArc } from "../events/refusal.js";
 import { Deletions } from "./deletions.js";
 import type { Model } from "./model.js";
 import { Overrides } from "./overrides.js";
 import { checkGrowth, type Holdings, type Sizes, sizesOf } from "./sizes.js";
+
+/** The terms of an arc that has only a cost. */
+const PLAIN = new SetArc("", "", "");
 
 /** Stages one entry's operations in the model: `begin`, any number of `stage`, then `close`. */
 export class Transaction {
@@ -68,6 +71,9 @@ export class Transaction {
     const { sources, places } = this.holdings;
     this.measure();
     switch (operation.kind) {
+      case "set-many":
+        this.stageArcs(operation);
+        break;
       case "delete-node":
         this.deletions.deleteNode(operation.node);
         break;
@@ -97,6 +103,24 @@ export class Transaction {
     }
   }
 
+  private stageArcs({ names, keys, tail, head, key, units }: SetArcs): void {
+    const { model } = this;
+    const { marks } = this.holdings;
+    const [nodeIds, keyIds] = [
+      names.map((name) => model.nodes.intern(name)),
+      keys.map((name) => model.keys.intern(name)),
+    ];
+    const nameOf = (i: number): SetArc =>
+      Object.assign(new SetArc(names[tail[i]], names[head[i]], keys[key[i]]), { units: units[i] });
+    model.graph.reserveNodes(model.nodes.text.length);
+    for (let i = 0; i < units.length; i++) {
+      if (units[i] < model.minCost) this.checkCost(nameOf(i));
+      const arc = model.arcBetween(nodeIds[tail[i]], nodeIds[head[i]], keyIds[key[i]]);
+      if (!model.exists(arc) && marks.size > 0) marks.revive(arc, nameOf(i));
+      this.write(arc, units[i], PLAIN);
+    }
+  }
+
   private stageQuote(quote: Quote): void {
     const key = keyOfQuote(quote, this.holdings.marks.sideAt);
     const isFresh = this.stageArc(quote.selling, key);
@@ -105,8 +129,8 @@ export class Transaction {
 
   /** Returns false if it is older than its arc, and so is skipped. */
   private stageArc(operation: SetArc, key: string): boolean {
-    const { from, to, units, rate, fee, ttlMilliseconds, asOf } = operation;
-    const { model, now } = this;
+    const { from, to, units, rate, asOf } = operation;
+    const { model } = this;
     const { columns } = model;
     if (asOf !== undefined && this.skipIfStale(operation, key, asOf)) return false;
     if (rate === 0) this.checkCost(operation);
@@ -122,18 +146,25 @@ export class Transaction {
       if (columns.asOf.get(arc) === -Infinity) this.measure();
       columns.asOf.set(arc, asOf);
     }
+    this.write(arc, units, operation);
+    return true;
+  }
+
+  private write(arc: number, units: number, terms: SetArc): void {
+    const { model, now } = this;
+    const { columns } = model;
+    const { rate, fee, ttlMilliseconds } = terms;
     model.setCost(arc, units);
     this.deletions.list(arc);
     if (rate !== 0 || ttlMilliseconds !== Infinity || columns.inUse.length > 0) {
-      columns.side.set(arc, operation.side);
-      columns.price.set(arc, operation.price);
-      columns.size.set(arc, operation.size);
+      columns.side.set(arc, terms.side);
+      columns.price.set(arc, terms.price);
+      columns.size.set(arc, terms.size);
       columns.rate.set(arc, rate);
       columns.fee.set(arc, fee);
       columns.setAt.set(arc, rate === 0 ? Number.NaN : now);
       columns.deadline.set(arc, ttlMilliseconds === Infinity ? Infinity : now + ttlMilliseconds);
     }
-    return true;
   }
 
   /** A stale `set` still lists its arc: a reload that is older than the traffic must not cost the network a road. */

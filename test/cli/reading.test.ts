@@ -2,27 +2,11 @@ import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import iconv from "iconv-lite";
 import { expect, test } from "vitest";
-import { EventFile } from "../../src/formats/event-file.js";
 import { WRITERS } from "../../src/formats/export.js";
 import { Network, Refusal } from "../../src/index.js";
-import { sharedStage } from "../support/fixtures.js";
 import { idOf } from "../support/oracle.js";
 import { runs } from "../support/random.js";
-
-const stage = sharedStage();
-
-async function open(content, options) {
-  const file = await EventFile.open(stage.file("arcs.txt", content), options);
-  const network = new Network();
-  await file.check(6, ({ events }) => network.apply(events, { at: 0 }));
-  return { network, notes: [...file.text.notes].join("\n") };
-}
-
-const read = async (content, options) =>
-  Array.from(
-    (await open(content, options)).network.arcs(),
-    ({ from, to, key, cost }) => `${from}>${to}${key && `:${key}`}=${cost}`,
-  ).join(" ");
+import { open, read } from "../support/reading.js";
 
 const CSV = "from,to,cost\nSão,b,1234.5\nb,c,-2\n";
 const JSONL = '{"from":"São","to":"b","cost":1234.5}\n{"from":"b","to":"c","cost":"-2"}\n';

@@ -21,7 +21,7 @@ test("a method that does not apply exits 2 and shows the arc", async () => {
 });
 
 test("the precision fits the file, and rounding is told", async () => {
-  const fine = await solve("s,a,0.000000001\n", "--stats");
+  const fine = await solve("from,to,cost\ns,a,0.000000001\n", "--stats");
   expect(fine.stdout).toContain("a,0.000000001,s");
   expect(fine.stderr).toBe("tautline: method bfs, 1 relaxations, 2 nodes, 1 arcs, precision 9\n");
   const large = await solve("s,a,90000000000000\na,b,90000000000000\nb,c,0.5\n");

@@ -2,7 +2,7 @@
 import { formatDecimal } from "../../events/decimal.js";
 import { leftOutOf, WRITERS } from "../../formats/export.js";
 import type { Exported } from "../../formats/exported.js";
-import type { Format } from "../../formats/reading.js";
+import type { ExportFormat } from "../../formats/reading.js";
 import type { OpportunityOptions } from "../../network/opportunities.js";
 import type { ArcDetail, Explanation, Rule } from "../../network/outputs.js";
 import type { Queries } from "../../network/queries.js";
@@ -93,7 +93,7 @@ export async function explain(
   await report(flags, explanation, () => explanationLines(explanation));
 }
 
-export async function exportNetwork(flags: NetworkFlags & { format: Format }): Promise<void> {
+export async function exportNetwork(flags: NetworkFlags & { format: ExportFormat }): Promise<void> {
   const { network } = await readNetwork(flags);
   const now = Date.now();
   const exported: Exported = () => network.events(now);

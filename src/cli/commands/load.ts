@@ -3,7 +3,7 @@ import { decodeEvents } from "../../events/decode.js";
 import { encodeEntry } from "../../events/entry.js";
 import type { Operation } from "../../events/operations.js";
 import { located, Refusal } from "../../events/refusal.js";
-import { EventFile } from "../../formats/event-file.js";
+import { decodePart, EventFile } from "../../formats/event-file.js";
 import { readPlaces } from "../../formats/places.js";
 import type { RawEvent, Row } from "../../formats/reading.js";
 import { LargeEntry } from "../../redis/input/large-entry.js";
@@ -19,6 +19,8 @@ import { type NetworkFlags, withRedis } from "../redis-access.js";
 import { counted, report, tell, untilInterrupted, withProgress } from "../terminal.js";
 import { awaitCommit, checkVerdict } from "../verdict.js";
 import { createAt } from "./networks.js";
+
+const PROGRESS_MILLISECONDS = 100;
 
 interface LoadFlags extends NetworkFlags, FileFlags {
   source?: string[];
@@ -103,13 +105,18 @@ async function check(
   entry: LargeEntry | undefined,
 ): Promise<number> {
   if (file === undefined) return 0;
-  const contents = await withProgress("checking", (advance) =>
-    file.check(precision, (row) => {
-      checkSize(file, row);
-      entry?.add(row.events);
-      if (row.line % 1000 === 0) advance(file.text.progress);
-    }),
-  );
+  const contents = await withProgress("checking", async (advance) => {
+    const showing = setInterval(() => advance(file.text.progress), PROGRESS_MILLISECONDS);
+    return file
+      .check(precision, file.isList ? undefined : (row) => checkSize(file, row))
+      .finally(() => clearInterval(showing));
+  });
+  for await (const parts of entry === undefined ? [] : file.parts()) {
+    for (const part of parts) {
+      if (Array.isArray(part)) entry?.add(part);
+      else entry?.addBlock(part);
+    }
+  }
   tellNotes(file, contents, precision);
   return contents.events;
 }
@@ -137,7 +144,7 @@ async function dryRun(
   const copy = await openCopy(keys, status?.precision ?? precision, pages);
   async function* parts(places: number): AsyncGenerator<Operation[]> {
     yield decodeEvents(first, places);
-    for await (const rows of file?.rows() ?? []) yield rows.flatMap((row) => file?.decode(row, places) ?? []);
+    for await (const some of file?.parts() ?? []) yield some.flatMap((part) => decodePart(part, places));
     yield decodeEvents(last, places);
   }
   const tally = await copy.tally(parts(copy.queries.precision), Date.now());

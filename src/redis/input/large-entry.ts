@@ -1,8 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import type { ArcBlock } from "../../events/arc-block.js";
 import { LIMITS } from "../../events/limits.js";
 import type { Keys } from "../keys.js";
 import { backoffMilliseconds, type Connection } from "../server/connection.js";
 import { chain, pack, Upload } from "../state/pages.js";
+import { blockJson } from "./load-parts.js";
 import { appendLoad } from "./loads.js";
 import { Producer } from "./producer.js";
 
@@ -33,6 +35,11 @@ export class LargeEntry {
     this.rest.push(json);
     this.events += events.length;
     this.characters += json.length;
+  }
+
+  addBlock(block: ArcBlock<Int32Array | Float64Array>): void {
+    if (this.rest.length > 0) this.parts.push(pack(this.takeRest()));
+    this.parts.push(pack(blockJson(block)));
   }
 
   /** Resolves with the entry's id. A `signal` is heeded only while none of it counts. */

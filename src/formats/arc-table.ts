@@ -1,0 +1,152 @@
+/**
+ * A list of arcs, in columns. In a list, a repeated pair is another arc and not a change to the first. Repeats get the
+ * keys #2, #3… by their order in the file, so that loading it again names the same arcs. Or only the cheapest is kept.
+ */
+import { NONE } from "../engine/arrays.js";
+import { Graph } from "../engine/graph.js";
+import type { ArcBlock } from "../events/arc-block.js";
+import { NameIndex } from "../network/name-index.js";
+import type { RawEvent } from "./reading.js";
+
+const BLOCK_ARCS = 50_000;
+/** Fewer plain arcs in a row than this go as events. */
+const LEAST_BLOCK_ARCS = 1000;
+
+export type Block = ArcBlock<Int32Array | Float64Array>;
+
+class Glossary {
+  readonly text: string[] = [];
+  private readonly index = new NameIndex(this.text);
+
+  constructor(private readonly onNew?: (name: string) => void) {}
+
+  idOf(name: string): number {
+    return this.index.findOrAdd(name, this.assign);
+  }
+
+  private readonly assign = (name: string): number => {
+    this.onNew?.(name);
+    return this.text.push(name) - 1;
+  };
+}
+
+export class ArcTable {
+  private repeats = 0;
+  private readonly nodes: Glossary;
+  private readonly keys = new Glossary();
+  private readonly emptyKey = this.keys.idOf("");
+  /** Used only as a compact set of arcs, in the order they came. Its costs are the file's decimals. */
+  private readonly graph = new Graph();
+  /** The arcs that have more than a cost. */
+  private readonly events = new Map<number, RawEvent>();
+  /** For each arc that has been repeated, the last number given out. */
+  private readonly copies = new Map<number, number>();
+
+  /** `onNode` hears of each name once. */
+  constructor(
+    private readonly keepsCheapest: boolean,
+    onNode: (name: string) => void,
+  ) {
+    this.nodes = new Glossary(onNode);
+  }
+
+  get size(): number {
+    return this.graph.arcs.size;
+  }
+
+  get note(): string | undefined {
+    if (this.repeats === 0) return undefined;
+    if (this.keepsCheapest) return `only the cheapest of repeated pairs is kept (${this.repeats} left out)`;
+    return (
+      `repeated pairs are kept as parallel arcs (${this.repeats}), with keys ending #2, #3…, which a plain update ` +
+      "of the pair will not reach; give --cheapest to keep only the cheapest, --key-column to name them, " +
+      "or --updates if later rows should replace earlier ones"
+    );
+  }
+
+  /** With an `event`, `cost` only ranks it among repeats. With `bothWays`, its reverse comes too, under the same key. */
+  add(from: string, to: string, given: string, cost: number, bothWays: boolean, event?: RawEvent): void {
+    const tail = this.nodes.idOf(from);
+    const head = this.nodes.idOf(to);
+    let key = given === "" ? this.emptyKey : this.keys.idOf(given);
+    const original = this.find(tail, head, key, bothWays);
+    if (original !== NONE) this.repeats++;
+    if (original !== NONE && !this.keepsCheapest) {
+      let copy = this.copies.get(original) ?? 1;
+      do key = this.keys.idOf(`${given}#${++copy}`);
+      while (this.find(tail, head, key, bothWays) !== NONE);
+      this.copies.set(original, copy);
+      if (event !== undefined) event.key = this.keys.text[key];
+    }
+    this.put(tail, head, key, cost, original !== NONE, event);
+    if (bothWays && tail !== head)
+      this.put(head, tail, key, cost, original !== NONE, event && { ...event, from: to, to: from });
+  }
+
+  /** In order: blocks of plain arcs, and the others as events. */
+  *parts(allowsBlocks: boolean): Generator<Block | RawEvent> {
+    const places = new Int32Array(
+      allowsBlocks ? Math.max(this.nodes.text.length, this.keys.text.length) : 0,
+    ).fill(NONE);
+    for (let start = 0, end = 0; start < this.size; start = end) {
+      for (end = start; end < this.size && end - start < BLOCK_ARCS && !this.events.has(end); ) end++;
+      if (allowsBlocks && end - start >= LEAST_BLOCK_ARCS) yield this.block(start, end, places);
+      else
+        for (end = Math.max(end, start + 1); start < end; start++)
+          yield this.events.get(start) ?? this.eventOf(start);
+    }
+  }
+
+  private find(tail: number, head: number, key: number, bothWays: boolean): number {
+    const arc = this.graph.find(tail, head, key);
+    return arc === NONE && bothWays ? this.graph.find(head, tail, key) : arc;
+  }
+
+  private put(
+    tail: number,
+    head: number,
+    key: number,
+    cost: number,
+    mayBeThere: boolean,
+    event: RawEvent | undefined,
+  ): void {
+    const { graph } = this;
+    let arc = mayBeThere ? graph.find(tail, head, key) : NONE;
+    if (arc === NONE) arc = graph.add(tail, head, key);
+    else if (cost >= graph.cost[arc]) return;
+    else this.events.delete(arc);
+    graph.cost[arc] = cost;
+    if (event !== undefined) this.events.set(arc, event);
+  }
+
+  private eventOf(arc: number): RawEvent {
+    const { tail, head, key, cost } = this.graph;
+    const event = { from: this.nodes.text[tail[arc]], to: this.nodes.text[head[arc]], cost: cost[arc] };
+    return key[arc] === this.emptyKey ? event : { ...event, key: this.keys.text[key[arc]] };
+  }
+
+  /** `places` is scratch, and all NONE. A block names only what it uses, in order of first use. */
+  private block(start: number, end: number, places: Int32Array): Block {
+    const renamed = (columns: Int32Array[], { text }: Glossary): string[] => {
+      const ids: number[] = [];
+      for (let i = 0; i < end - start; i++) {
+        for (const column of columns) {
+          if (places[column[i]] === NONE) places[column[i]] = ids.push(column[i]) - 1;
+          column[i] = places[column[i]];
+        }
+      }
+      for (const id of ids) places[id] = NONE;
+      return ids.map((id) => text[id]);
+    };
+    const { graph } = this;
+    const [tail, head, key] = [graph.tail, graph.head, graph.key].map((column) => column.slice(start, end));
+    return {
+      names: renamed([tail, head], this.nodes),
+      keys: renamed([key], this.keys),
+      tail,
+      head,
+      key,
+      cost: graph.cost.slice(start, end),
+    };
+  }
+}

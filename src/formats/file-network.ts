@@ -1,0 +1,77 @@
+import type { Operation } from "../events/operations.js";
+import { located } from "../events/refusal.js";
+import type { NetworkEvent } from "../events/schema.js";
+import { Network } from "../network/network.js";
+import { decodePart, type EventFile } from "./event-file.js";
+import type { RawEvent } from "./reading.js";
+
+const FIRST_ENTRY_EVENTS = 10_000;
+const LARGEST_ENTRY_EVENTS = 500_000;
+
+/** A network that takes a file as it stands: nothing in it expires, and it has no rule and no source's tree. */
+class FileNetwork extends Network {
+  private readonly declared = new Set<string>();
+
+  /** A list is one entry. */
+  async takeList(file: EventFile): Promise<void> {
+    const parts = async function* (network: FileNetwork): AsyncGenerator<Operation[]> {
+      for await (const some of file.parts())
+        yield some.flatMap((part) =>
+          decodePart(Array.isArray(part) ? network.wanted(part) : part, network.precision),
+        );
+    };
+    await this.live.applyParts(parts(this), Number.NaN, []);
+    this.live.settle([], []);
+    this.live.endBatch();
+  }
+
+  /** Entries double in size, so that a long history takes the engine's bulk path only a few times. */
+  async takeHistory(file: EventFile): Promise<void> {
+    let entry: NetworkEvent[] = [];
+    let size = FIRST_ENTRY_EVENTS;
+    // After an override or a clear, it matters where an entry ends.
+    let keepsEntries = false;
+    const flush = (): void => {
+      this.apply(entry);
+      entry = [];
+    };
+    for await (const rows of file.rows()) {
+      for (const { events } of rows) {
+        for (const event of this.wanted(events)) entry.push(event as NetworkEvent);
+        keepsEntries ||= events.some(({ op }) => op === "override" || op === "clear");
+        if (keepsEntries && !events.every(({ op, cost }) => op == null && Number.isFinite(Number(cost))))
+          flush();
+      }
+      if (entry.length < size) continue;
+      flush();
+      size = Math.min(2 * size, LARGEST_ENTRY_EVENTS);
+    }
+    flush();
+  }
+
+  /** Its sources stay nodes, even with no arcs. */
+  keepSources(): void {
+    const isolated = [...this.declared].filter((node) => !this.has(node) && !this.isSource(node));
+    this.apply(isolated.map((node) => ({ op: "add-source", node })));
+  }
+
+  private wanted(events: RawEvent[]): RawEvent[] {
+    for (const event of events) {
+      if (event.ttl !== undefined) event.ttl = undefined;
+      if (event.op === "add-source") this.declared.add(String(event.node));
+    }
+    return events.filter(({ op }) => op == null || !/^add-source$|-rule$/.test(String(op)));
+  }
+}
+
+/** `file` must have been checked. */
+export async function buildNetwork(file: EventFile, precision: number): Promise<Network> {
+  const network = new FileNetwork({ precision });
+  try {
+    await (file.isList ? network.takeList(file) : network.takeHistory(file));
+  } catch (error) {
+    throw located(error, file.text.name);
+  }
+  network.keepSources();
+  return network;
+}

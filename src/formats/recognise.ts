@@ -1,0 +1,54 @@
+/** Which format a text is in. */
+import { dimacs } from "./dimacs.js";
+import { dot } from "./dot.js";
+import { graphml } from "./graphml.js";
+import { jsonLines } from "./json-lines.js";
+import { matrixMarket } from "./matrix-market.js";
+import { networkx } from "./networkx.js";
+import { nodeLink } from "./node-link.js";
+import type { Format, FormatName } from "./reading.js";
+import { table } from "./table.js";
+import type { TextFile } from "./text-file.js";
+import { tntp } from "./tntp.js";
+
+/** In the order in which they are tried. A table is whatever is left, and it knows a square one by itself. */
+export const READERS: Record<FormatName, Format> = {
+  "node-link": nodeLink,
+  jsonl: jsonLines,
+  dot,
+  graphml,
+  tntp,
+  mtx: matrixMarket,
+  networkx,
+  dimacs,
+  csv: table,
+  square: table,
+};
+
+const NOT_READ: [RegExp, string][] = [
+  [
+    /^\{(?=[^\n]*$|\s*\n|[^\n]*"features")[\s\S]{0,400}?"type"\s*:\s*"(FeatureCollection|Topology)"/,
+    "GeoJSON or TopoJSON, which has shapes and no arcs",
+  ],
+  [
+    /^\{[\s\S]{0,2000}?"elements"\s*:\s*(\{\s*"(nodes|edges)"|\[\s*\{\s*"(data|type)")/,
+    "Cytoscape's or Overpass's JSON",
+  ],
+  [/^<[\s\S]*<gexf\b|^<gexf\b/, "GEXF"],
+  [/^<[\s\S]*<osm\b|^<osm\b/, "OpenStreetMap XML, which osmnx can make GraphML of"],
+  [/^<(!doctype html|html|table)\b/i, "HTML"],
+  [/^<\?xml\b(?![\s\S]*graphml)/, "XML, but not GraphML"],
+  [/^((Creator|Version) .*\s+)*graph\s*\[/, "GML"],
+  [/^(%.*\s+)*\*(vertices|network)\s/i, "Pajek's format"],
+  [/^@nodes\s/, "LEMON's LGF"],
+  [/^nodedef>/, "GDF"],
+  [/^NAME\s*:[\s\S]*^DIMENSION\s*:/m, "TSPLIB's format"],
+];
+
+export async function recognise(file: TextFile): Promise<FormatName> {
+  const head = (await file.head(2 ** 16)).replace(/^(\s|(#|\/\/|```).*[\r\n])*/, "");
+  const [, foreign] = NOT_READ.find(([pattern]) => pattern.test(head)) ?? [];
+  if (foreign !== undefined)
+    throw file.refusal(undefined, `this is ${foreign}; it is not read, so export the arcs as CSV or GraphML`);
+  return (Object.keys(READERS) as FormatName[]).find((name) => READERS[name].recognises(head)) as FormatName;
+}
