@@ -27,6 +27,20 @@ export function readDecimal(value: number | string): number {
   return Number.isFinite(number) ? number : Math.sign(number) * Number.MAX_VALUE;
 }
 
+/** As `readDecimal`, but NaN for text that is no decimal. */
+export function parseDecimal(text: string): number {
+  let digits = 0;
+  let point = text.length - 1;
+  for (let i = 0; i < text.length; i++) {
+    const digit = text.charCodeAt(i) - 48;
+    if (digit >= 0 && digit <= 9 && i < SIGNIFICANT_DIGITS) digits = 10 * digits + digit;
+    else if (text[i] === "." && i > 0 && i < point) point = i;
+    else return DECIMAL_PATTERN.test(text) ? readDecimal(text) : Number.NaN;
+  }
+  // Both are exact, so the quotient is the nearest double.
+  return text === "" ? Number.NaN : digits / POWERS_OF_TEN[text.length - 1 - point];
+}
+
 /** Reads `value` to 15 significant digits and rounds it up to whole units. Out of range, the result is inexact. */
 export function toUnits(value: number, precision: number): number {
   const scale = POWERS_OF_TEN[precision];

@@ -32,6 +32,7 @@ class Glossary {
 
 export class ArcTable {
   private repeats = 0;
+  private lastTail = 0;
   private readonly nodes: Glossary;
   private readonly keys = new Glossary();
   private readonly emptyKey = this.keys.idOf("");
@@ -54,6 +55,10 @@ export class ArcTable {
     return this.graph.arcs.size;
   }
 
+  get nodeCount(): number {
+    return this.nodes.text.length;
+  }
+
   get note(): string | undefined {
     if (this.repeats === 0) return undefined;
     if (this.keepsCheapest) return `only the cheapest of repeated pairs is kept (${this.repeats} left out)`;
@@ -66,7 +71,9 @@ export class ArcTable {
 
   /** With an `event`, `cost` only ranks it among repeats. With `bothWays`, its reverse comes too, under the same key. */
   add(from: string, to: string, given: string, cost: number, bothWays: boolean, event?: RawEvent): void {
-    const tail = this.nodes.idOf(from);
+    // Files are often sorted by where arcs start.
+    const tail = this.nodes.text[this.lastTail] === from ? this.lastTail : this.nodes.idOf(from);
+    this.lastTail = tail;
     const head = this.nodes.idOf(to);
     let key = given === "" ? this.emptyKey : this.keys.idOf(given);
     const original = this.find(tail, head, key, bothWays);

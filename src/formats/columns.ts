@@ -95,10 +95,7 @@ export function candidates(header: readonly string[], field: Field, options: Rea
   const flag = flagOf(field, options);
   if (flag !== undefined) {
     const exact = where((cell) => cell.toLowerCase() === flag.trim().toLowerCase());
-    // A number is a column's place, unless the row is plainly a header and has a column of that name, such as a year.
-    const isByName =
-      !/^\d+$/.test(flag) || (field !== "from" && field !== "to" && hasNamedEnds(header, options));
-    if (exact.length > 0 && isByName) return exact;
+    if (exact.length > 0 && !isByPlace(header, field, options)) return exact;
     if (flag === "0") return [];
     if (/^[1-9]\d*$/.test(flag)) return Number(flag) <= header.length ? [Number(flag) - 1] : [];
     return where((cell) => cell !== "" && normalise(cell) === normalise(flag));
@@ -114,9 +111,13 @@ export function candidates(header: readonly string[], field: Field, options: Rea
     : where((cell) => RARER_HEADERS[field]?.includes(normalise(cell)) === true);
 }
 
-function hasNamedEnds(header: readonly string[], options: ReadOptions): boolean {
-  return (["from", "to"] as const).every(
-    (field) => !/^\d+$/.test(flagOf(field, options) ?? "") && candidates(header, field, options).length > 0,
+/** A number in a flag is a column's place, unless the row is plainly a header and has a column of that name, such as a year. */
+export function isByPlace(header: readonly string[], field: Field, options: ReadOptions): boolean {
+  const flag = flagOf(field, options) ?? "";
+  if (!/^\d+$/.test(flag)) return false;
+  if (field === "from" || field === "to" || !header.includes(flag)) return true;
+  return (["from", "to"] as const).some(
+    (end) => isByPlace(header, end, options) || candidates(header, end, options).length === 0,
   );
 }
 

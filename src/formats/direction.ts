@@ -19,7 +19,7 @@ export function findDirection(
 ): Direction {
   const find = (...names: string[]): number | undefined =>
     [...header.keys()].find((column) => names.includes(normalise(header[column])) && !taken.includes(column));
-  const name = cost === undefined ? undefined : normalise(header[cost]);
+  const name = cost === undefined ? undefined : normalise(header[cost] ?? "");
   return {
     reverseCost: name ? find(`reverse${name}`, `r${name}`) : undefined,
     directed: find("directed"),

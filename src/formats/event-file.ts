@@ -56,6 +56,12 @@ export class EventFile {
     return this.reader.isList && !this.options.updates;
   }
 
+  /** Of a list that has been checked. */
+  get size(): { nodes: number; arcs: number } {
+    const { nodeCount = 0, size = 0 } = this.list?.arcs ?? {};
+    return { nodes: nodeCount, arcs: size };
+  }
+
   /** Reads the whole file, and refuses it at the first row that would be refused at this precision. */
   async check(precision: number, onRow?: (row: Row) => void): Promise<Contents> {
     const contents = new Contents(precision, this.isList);

@@ -1,5 +1,5 @@
 /** Takes what a reader finds: applies the options to it, checks it, and keeps it as a list or passes it on as a history. */
-import { DECIMAL_PATTERN, readDecimal } from "../events/decimal.js";
+import { parseDecimal } from "../events/decimal.js";
 import { decodeEvents } from "../events/decode.js";
 import { OutOfRange, Refusal } from "../events/refusal.js";
 import { isName } from "../events/schema.js";
@@ -30,7 +30,7 @@ export class Gathering implements Sink {
   arc(line: number, from: string, to: string, text: string, key = "", bothWays = false): void {
     const { arcs, options, check } = this;
     const isUndirected = bothWays || options.undirected === true;
-    const cost = options.unitCost ? 1 : DECIMAL_PATTERN.test(text) ? readDecimal(text) : Number.NaN;
+    const cost = options.unitCost ? 1 : parseDecimal(text);
     const isPlain =
       !Number.isNaN(cost) && from !== "" && to !== "" && isName(from) && isName(to) && isName(key);
     if (arcs === undefined || !isPlain || check?.contents.addCost(cost) === false) {

@@ -8,6 +8,7 @@ import {
   FLAGGED,
   flagName,
   flagOf,
+  isByPlace,
   nameColumns,
 } from "./columns.js";
 import { SPACES, sampleRecords } from "./csv.js";
@@ -148,7 +149,7 @@ export function likeliest(samples: Sample[]): Sample {
 
 function isHeader(cells: readonly string[], options: ReadOptions, needsValues: boolean): boolean {
   const has = (field: Field): boolean => candidates(cells, field, options).length > 0;
-  const isNamed = (field: Field): boolean => has(field) && !/^\d+$/.test(flagOf(field, options) ?? "");
+  const isNamed = (field: Field): boolean => has(field) && !isByPlace(cells, field, options);
   const hasEnds =
     (has("from") && has("to") && (isNamed("from") || isNamed("to"))) || (has("base") && has("quote"));
   // A row such as source,target,5 is an arc between two oddly named nodes.

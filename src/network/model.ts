@@ -101,6 +101,14 @@ export class Model {
     if (existed !== this.exists(arc)) this.count(arc, existed ? -1 : 1);
   }
 
+  /** Saves growing step by step to a size that is known. */
+  reserve({ nodes, arcs }: { nodes: number; arcs: number }): void {
+    const { graph } = this;
+    for (const side of [graph.out, graph.in]) side.reserveNodes(nodes);
+    graph.reserveArcs(arcs);
+    this.nodes.reserve(nodes);
+  }
+
   /** A pin keeps a node in being, with or without arcs. */
   pinNode(name: string, sign: 1 | -1): void {
     const node = this.nodes.intern(name);

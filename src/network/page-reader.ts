@@ -35,10 +35,7 @@ export class PageReader {
   }
 
   private prepare({ nodes, arcs, unordered }: NonNullable<Page["layout"]>): void {
-    const { graph } = this.model;
-    for (const side of [graph.out, graph.in]) side.reserveNodes(nodes);
-    graph.reserveArcs(arcs);
-    this.model.nodes.reserve(nodes);
+    this.model.reserve({ nodes, arcs });
     this.nodes = new Int32Array(nodes);
     this.newArcs = arcs;
     this.ordered = arcs - unordered;

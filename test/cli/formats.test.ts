@@ -70,7 +70,7 @@ const READ = [
     "Hub>Port=500",
     /cost is "weight \(kg\)".*passed over as the cost: "freight charge"/s,
   ],
-  ["from,to,time / a,b,1700000000", { unitCost: true }, "a>b=1"],
+  ["from,to,time / a,b,1700000000", { unitCost: true }, "a>b=1", /^$/],
   ["u,v,oneway,length / a,b,False,2", {}, "a>b=2", /"oneway" is passed over/],
   ["source,target,u,v,weight / a,b,1,2,3", {}, "a>b=3"],
   ["init_node,term_node,length / a,b,2", {}, "a>b=2"],

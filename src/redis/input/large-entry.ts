@@ -3,7 +3,7 @@ import type { ArcBlock } from "../../events/arc-block.js";
 import { LIMITS } from "../../events/limits.js";
 import type { Keys } from "../keys.js";
 import { backoffMilliseconds, type Connection } from "../server/connection.js";
-import { chain, pack, Upload } from "../state/pages.js";
+import { chain, packAside, Upload } from "../state/pages.js";
 import { blockJson } from "./load-parts.js";
 import { appendLoad } from "./loads.js";
 import { Producer } from "./producer.js";
@@ -14,7 +14,7 @@ const ATTEMPTS = 30;
 
 /** Gathers any number of events, packed, and appends them as one entry: whole or absent, whoever dies. */
 export class LargeEntry {
-  private readonly parts: string[] = [];
+  private readonly parts: Promise<string>[] = [];
   /** The events not yet in a part, as JSON without its brackets. */
   private rest: string[] = [];
   private events = 0;
@@ -31,15 +31,15 @@ export class LargeEntry {
     const json = JSON.stringify(events).slice(1, -1);
     const isFull =
       this.events + events.length > PART_EVENTS || this.characters + json.length > PART_CHARACTERS;
-    if (isFull && this.rest.length > 0) this.parts.push(pack(this.takeRest()));
+    if (isFull && this.rest.length > 0) this.parts.push(packAside(this.takeRest()));
     this.rest.push(json);
     this.events += events.length;
     this.characters += json.length;
   }
 
   addBlock(block: ArcBlock<Int32Array | Float64Array>): void {
-    if (this.rest.length > 0) this.parts.push(pack(this.takeRest()));
-    this.parts.push(pack(blockJson(block)));
+    if (this.rest.length > 0) this.parts.push(packAside(this.takeRest()));
+    this.parts.push(packAside(blockJson(block)));
   }
 
   /** Resolves with the entry's id. A `signal` is heeded only while none of it counts. */
@@ -50,7 +50,7 @@ export class LargeEntry {
     signal: AbortSignal,
   ): Promise<string> {
     if (!this.isStaged) return new Producer(connection, keys).append(this.takeRest());
-    const parts = [...this.parts, pack(this.takeRest())];
+    const parts = await Promise.all([...this.parts, packAside(this.takeRest())]);
     const upload = new Upload(connection, keys);
     try {
       for (const part of parts) {

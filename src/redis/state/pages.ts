@@ -3,7 +3,7 @@ import { isAscii } from "node:buffer";
 import { createHash, randomUUID } from "node:crypto";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { promisify } from "node:util";
-import { deflateRawSync, inflateRaw } from "node:zlib";
+import { deflateRaw, deflateRawSync, inflateRaw } from "node:zlib";
 import type { Keys } from "../keys.js";
 import { atomically, type Connection } from "../server/connection.js";
 
@@ -17,6 +17,12 @@ export const UPLOAD_MILLISECONDS = 60_000;
 /** Text throughout, so that a page can ride in a commit's JSON. */
 export function pack(json: string): string {
   return json.length < PLAIN_CHARACTERS ? json : deflateRawSync(json, { level: 1 }).toString("base64");
+}
+
+/** As `pack`, on another thread. Its output buffer is large enough for it never to wait for this one. */
+export async function packAside(json: string): Promise<string> {
+  if (json.length < PLAIN_CHARACTERS) return json;
+  return (await promisify(deflateRaw)(json, { level: 1, chunkSize: json.length })).toString("base64");
 }
 
 /** Each page is inflated off the main thread while the one before it is being used. */
