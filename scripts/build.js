@@ -36,12 +36,12 @@ await build({
 });
 chmodSync("dist/cli/main.js", 0o755);
 
-const page = { app: "main.tsx", index: "index.html", icon: "icon.svg" };
+const page = { app: "main.tsx", index: "index.html", icon: "icon.svg", land: "world-atlas/land-50m.json" };
 await build({
   absWorkingDir: `${process.cwd()}/src/dashboard`,
   entryPoints: [...Object.entries(page).map(([out, file]) => ({ in: file, out })), "app.css"],
   outdir: "../../dist/dashboard",
-  loader: { ".html": "copy", ".svg": "copy" },
+  loader: { ".html": "copy", ".svg": "copy", ".json": "copy" },
   bundle: true,
   minify: true,
   format: "esm",

@@ -18,12 +18,12 @@ export const token = {
   clear: (): void => sessionStorage.removeItem(TOKEN_KEY),
 };
 
-export function pathOf(
-  network: string,
-  route: string,
-  query: Record<string, string | undefined> = {},
-): string {
-  const given = Object.entries(query).filter((pair): pair is [string, string] => pair[1] !== undefined);
+export type Parameters = Record<string, string | string[] | undefined>;
+
+export function pathOf(network: string, route: string, query: Parameters = {}): string {
+  const given = Object.entries(query).flatMap(([name, values = []]) =>
+    [values].flat().map((one) => [name, one]),
+  );
   return `v1/networks/${encodeURIComponent(network)}/${route}?${new URLSearchParams(given)}`;
 }
 
@@ -43,6 +43,17 @@ export async function request(
 
 export async function getJson<T>(path: string): Promise<T> {
   return (await request(path, { signal: AbortSignal.timeout(PATIENCE_MILLISECONDS) })).json() as Promise<T>;
+}
+
+export async function postJson<T>(path: string, body: unknown): Promise<T> {
+  const headers = { "content-type": "application/json" };
+  return (await request(path, { method: "POST", headers, body: JSON.stringify(body) })).json() as Promise<T>;
+}
+
+/** Resolves when the tab can be seen. */
+export async function untilVisible(): Promise<void> {
+  while (document.hidden)
+    await new Promise((resolve) => document.addEventListener("visibilitychange", resolve, { once: true }));
 }
 
 export function pause(milliseconds: number): Promise<void> {

@@ -1,7 +1,8 @@
 import type { JSX } from "preact";
 import { useMemo, useRef, useState } from "preact/hooks";
-import { brief, number } from "./format.js";
-import type { Distances, Row } from "./use-feed.js";
+import type { Distances, Row } from "./distances.js";
+import { type Measure, number } from "./format.js";
+import { Name, useLabels } from "./names.js";
 
 /** As in the style sheet. Only the rows in sight are rendered, so each must be this tall. */
 const ROW_PIXELS = 30;
@@ -12,7 +13,10 @@ const MOST_ROWS = 500_000;
 
 const byName = new Intl.Collator("en", { numeric: true }).compare;
 const ORDERS = {
-  Node: (a: Row, b: Row): number => byName(a.node, b.node),
+  // Nodes with labels come first: they are the ones that people know.
+  Node: (a: Row, b: Row, labels: ReadonlyMap<string, string>): number =>
+    Number(labels.has(b.node)) - Number(labels.has(a.node)) ||
+    byName(labels.get(a.node) ?? a.node, labels.get(b.node) ?? b.node),
   Distance: (a: Row, b: Row): number => (a.distance ?? Number.MAX_VALUE) - (b.distance ?? Number.MAX_VALUE),
   "Last move": (a: Row, b: Row): number => (b.move?.at ?? 0) - (a.move?.at ?? 0),
 };
@@ -21,26 +25,30 @@ type Order = keyof typeof ORDERS;
 interface Props {
   distances: Distances;
   unbounded: ReadonlySet<string>;
+  measure: Measure;
   selected: string | undefined;
   onSelect(node: string): void;
 }
 
-export function DistanceTable({ distances, unbounded, selected, onSelect }: Props): JSX.Element {
+export function DistanceTable({ distances, unbounded, measure, selected, onSelect }: Props): JSX.Element {
   const [search, setSearch] = useState("");
   const [order, setOrder] = useState<Order>("Node");
   const [top, setTop] = useState(0);
   const scroller = useRef<HTMLDivElement>(null);
   const { rows } = distances;
+  const labels = useLabels();
 
   // Values are looked up as they are drawn, so a large table need be put in order only now and then.
   const epoch = order === "Node" ? 0 : rows.size < 2000 ? distances.version : Math.floor(Date.now() / 2000);
   const sorted = useMemo(
-    () => [...rows.values()].sort(ORDERS[order]).map(({ node }) => node),
-    [rows, rows.size, order, epoch],
+    () => [...rows.values()].sort((a, b) => ORDERS[order](a, b, labels)).map(({ node }) => node),
+    [rows, rows.size, order, epoch, labels],
   );
   const names = useMemo(() => {
     const sought = search.toLowerCase();
-    return sorted.filter((node) => node.toLowerCase().includes(sought)).slice(0, MOST_ROWS);
+    return sorted
+      .filter((node) => `${node} ${labels.get(node) ?? ""}`.toLowerCase().includes(sought))
+      .slice(0, MOST_ROWS);
   }, [sorted, search]);
   const first = Math.max(0, Math.min(top - SPARE_ROWS, names.length - RENDERED_ROWS));
 
@@ -74,7 +82,7 @@ export function DistanceTable({ distances, unbounded, selected, onSelect }: Prop
               {(Object.keys(ORDERS) as Order[]).map((name) => (
                 <th key={name} aria-sort={name === order ? "ascending" : "none"}>
                   <button type="button" onClick={() => setOrder(name)}>
-                    {name}
+                    {name === "Distance" ? measure.heading : name}
                   </button>
                 </th>
               ))}
@@ -87,13 +95,22 @@ export function DistanceTable({ distances, unbounded, selected, onSelect }: Prop
               return (
                 <tr key={node} class={node === selected ? "row selected" : "row"}>
                   <td>
-                    <button type="button" title={node} onClick={() => onSelect(node)}>
-                      {node}
+                    <button type="button" onClick={() => onSelect(node)}>
+                      <Name node={node} />
+                      {row.nearest !== undefined && row.nearest !== node && (
+                        <small>
+                          {" "}
+                          · <Name node={row.nearest} />
+                        </small>
+                      )}
                     </button>
                   </td>
-                  <Distance distance={row.distance} isUnbounded={unbounded.has(node)} />
+                  <td class={row.distance === null ? "quiet" : ""}>
+                    {unbounded.has(node) && <Unbounded />}
+                    {row.distance === null ? "out of reach" : measure.value(row.distance)}
+                  </td>
                   <td>
-                    <Move key={row.move?.at} row={row} />
+                    <Move key={row.move?.at} row={row} measure={measure} />
                   </td>
                 </tr>
               );
@@ -109,17 +126,15 @@ export function DistanceTable({ distances, unbounded, selected, onSelect }: Prop
   );
 }
 
-function Distance({ distance, isUnbounded }: { distance: number | null; isUnbounded: boolean }): JSX.Element {
-  const served = distance === null ? "out of reach" : number(distance);
-  if (!isUnbounded) return <td class={distance === null ? "quiet" : ""}>{served}</td>;
+function Unbounded(): JSX.Element {
   return (
-    <td class="bad" title={`A negative cycle is on the way. Without the held arcs: ${served}`}>
-      −∞ unbounded
-    </td>
+    <small class="tag opened" title="A negative cycle is on the way. This figure leaves out the held arcs.">
+      unbounded
+    </small>
   );
 }
 
-function Move({ row: { distance, move } }: { row: Row }): JSX.Element | null {
+function Move({ row: { distance, move }, measure }: { row: Row; measure: Measure }): JSX.Element | null {
   if (move === undefined) return null;
   const fresh = Date.now() - move.at < 1000 ? "fresh" : "";
   const title = `at ${new Date(move.at).toLocaleTimeString("en-GB")}`;
@@ -129,10 +144,9 @@ function Move({ row: { distance, move } }: { row: Row }): JSX.Element | null {
         {distance === null ? "cut off" : "reached"}
       </span>
     );
-  const rise = distance - move.from;
   return (
-    <span class={`${fresh} ${rise > 0 ? "up" : "down"}`} title={title}>
-      {rise > 0 ? "▲" : "▼"} {brief(Math.abs(rise))}
+    <span class={`${fresh} ${distance > move.from ? "worse" : "better"}`} title={title}>
+      {measure.change(move.from, distance)}
     </span>
   );
 }

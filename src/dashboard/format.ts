@@ -7,6 +7,47 @@ export const brief = (value: number): string =>
   number(Math.abs(value) < 1e5 ? Number(value.toPrecision(6)) : Math.round(value));
 export const rough = (value: number): string => compact.format(value);
 export const percent = (fraction: number): string => `${rough(100 * fraction)}%`;
+export const counted = (count: number, noun: string): string =>
+  `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+/** A price or an amount, of any size. */
+export function amount(value: number, digits = 6): string {
+  if (!Number.isFinite(value)) return "too large to show";
+  if (value === 0 || (Math.abs(value) >= 1e-6 && Math.abs(value) < 1e12))
+    return number(Number(value.toPrecision(digits)));
+  const [mantissa, exponent] = value.toExponential(2).split("e");
+  const raised = exponent
+    .replace("+", "")
+    .replace(/./g, (sign) => "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"["-0123456789".indexOf(sign)]);
+  return `${mantissa} × 10${raised}`;
+}
+
+/** Past a few hundred per cent, a multiple reads better. */
+export function gain(fraction: number): string {
+  return fraction < 9 ? `+${amount(100 * fraction, 3)}%` : `${amount(1 + fraction, 3)} times`;
+}
+
+/** How a network's distances are shown. In a market they are logarithms, which nobody wants to read. */
+export interface Measure {
+  heading: string;
+  value(distance: number): string;
+  change(from: number, to: number): string;
+}
+
+export const COSTS: Measure = {
+  heading: "Distance",
+  value: number,
+  change: (from, to) => `${to > from ? "▲" : "▼"} ${brief(Math.abs(to - from))}`,
+};
+
+export const RATES: Measure = {
+  heading: "Rate",
+  value: (distance) => amount(Math.exp(-distance)),
+  change: (from, to) =>
+    to < from
+      ? `▲ ${gain(Math.expm1(from - to)).replace("+", "")}`
+      : `▼ ${amount(-100 * Math.expm1(from - to), 3)}%`,
+};
 
 export function duration(milliseconds: number): string {
   const seconds = milliseconds / 1000;
@@ -17,6 +58,15 @@ export function duration(milliseconds: number): string {
 /** The time of day in a stream id. */
 export function clock(id: string): string {
   return new Date(Number.parseInt(id, 10)).toLocaleTimeString("en-GB");
+}
+
+/** A number as it was typed, for the daemon to judge; undefined if nothing was. */
+export function typed(text: unknown): string | undefined {
+  return (
+    String(text ?? "")
+      .trim()
+      .replace("−", "-") || undefined
+  );
 }
 
 export function clipped(text: string, length: number): string {

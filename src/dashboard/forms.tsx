@@ -1,35 +1,51 @@
-import type { JSX } from "preact";
+import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
-import { pathOf, request, token } from "./api.js";
+import { pathOf, postJson, token } from "./api.js";
+import { typed } from "./format.js";
 
-export function ArcForm({ network }: { network: string }): JSX.Element {
+export type Fields = Record<string, string | undefined>;
+
+interface FormProps {
+  /** Takes the fields, with the pressed button's, and resolves with what to say. */
+  onSubmit(fields: Fields): Promise<string>;
+  children: ComponentChildren;
+}
+
+/** A form that says how it went. */
+export function Form({ onSubmit, children }: FormProps): JSX.Element {
   const [outcome, setOutcome] = useState<{ isBad: boolean; text: string }>();
-  const submit = async (event: SubmitEvent): Promise<void> => {
+  const submit = (event: SubmitEvent): void => {
     event.preventDefault();
-    const { op, from, to, key, cost } = Object.fromEntries(
-      new FormData(event.currentTarget as HTMLFormElement, event.submitter),
+    const fields = Object.fromEntries(new FormData(event.currentTarget as HTMLFormElement, event.submitter));
+    onSubmit(fields as Fields).then(
+      (text) => setOutcome({ isBad: false, text }),
+      ({ message }: Error) => setOutcome({ isBad: true, text: message.replace(/^events\[\d+\]: /, "") }),
     );
-    const body = JSON.stringify([
-      { op, from, to, key, cost: op === "set" ? String(cost).trim().replace("−", "-") : undefined },
-    ]);
-    try {
-      await request(pathOf(network, "events"), {
-        method: "POST",
-        headers: { "content-type": "application/json" },
-        body,
-      });
-      setOutcome({ isBad: false, text: `Sent: ${op} ${from} → ${to}` });
-    } catch (error) {
-      setOutcome({ isBad: true, text: (error as Error).message.replace("events[0]: ", "") });
-    }
   };
   return (
-    <form class="body fields" onSubmit={submit} autocomplete="off">
+    <form class="fields" onSubmit={submit} autocomplete="off">
+      {children}
+      <output class={outcome?.isBad ? "bad" : "quiet"}>{outcome?.text}</output>
+    </form>
+  );
+}
+
+export async function send(network: string, ...events: object[]): Promise<void> {
+  await postJson(pathOf(network, "events"), events);
+}
+
+export function ArcForm({ network }: { network: string }): JSX.Element {
+  const submit = async ({ op, from, to, key, cost }: Fields): Promise<string> => {
+    await send(network, { op, from, to, key, cost: op === "set" ? typed(cost) : undefined });
+    return `Sent: ${op} ${from} → ${to}`;
+  };
+  return (
+    <Form onSubmit={submit}>
       <label>
-        From <input name="from" required />
+        Arc from <input name="from" required />
       </label>
       <label>
-        To <input name="to" required />
+        Arc to <input name="to" required />
       </label>
       <label>
         Cost <input name="cost" placeholder="12.5" />
@@ -43,8 +59,7 @@ export function ArcForm({ network }: { network: string }): JSX.Element {
       <button type="submit" name="op" value="delete">
         Delete
       </button>
-      <output class={outcome?.isBad ? "bad" : "quiet"}>{outcome?.text}</output>
-    </form>
+    </Form>
   );
 }
 

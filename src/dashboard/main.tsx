@@ -1,35 +1,19 @@
 import { type JSX, render } from "preact";
-import { useEffect, useState } from "preact/hooks";
 import type { ListedNetwork } from "../redis/state/summary.js";
+import { useChoice } from "./address.js";
 import { pathOf, token } from "./api.js";
 import { SignIn } from "./forms.js";
 import { NetworkPage } from "./network-page.js";
 import { useFeed } from "./use-feed.js";
 import { useQuery } from "./use-query.js";
-
-type Choice = Partial<Record<"network" | "source" | "node", string>>;
-
-/** What is chosen lives in the address, so that a view can be bookmarked. */
-function useChoice(): [Choice, (choice: Choice) => void] {
-  const read = (): Choice => Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
-  const [choice, setChoice] = useState(read);
-  useEffect(() => addEventListener("hashchange", () => setChoice(read())), []);
-  const choose = (next: Choice): void => {
-    history.replaceState(
-      null,
-      "",
-      `#${new URLSearchParams(Object.entries(next).filter(([, value]) => value !== undefined))}`,
-    );
-    setChoice(next);
-  };
-  return [choice, choose];
-}
+import { Vitals } from "./vitals.js";
 
 function App(): JSX.Element {
   const [choice, choose] = useChoice();
   const { data, error } = useQuery<{ networks: ListedNetwork[] }>("v1/networks");
   const networks = data?.networks ?? [];
-  const listed = networks.find(({ name }) => name === (choice.network ?? "default")) ?? networks.at(0);
+  const named = networks.find(({ name }) => name === choice.network);
+  const listed = named ?? likeliest(networks);
   const summary = listed !== undefined && "cursor" in listed ? listed : undefined;
   const network = summary?.name;
   const held = useQuery<{ sources: string[] }>(
@@ -50,7 +34,11 @@ function App(): JSX.Element {
         <h1>
           <img src="icon.svg" alt="" /> tautline
         </h1>
-        <p class="tagline">Costs change on a stream; shortest paths stay current.</p>
+        {summary === undefined || isSignedOut ? (
+          <p class="vitals" />
+        ) : (
+          <Vitals key={network} summary={summary} />
+        )}
         <Picker
           label="Network"
           value={listed?.name}
@@ -61,7 +49,7 @@ function App(): JSX.Element {
           label="Source"
           value={source}
           options={sources}
-          onPick={(name) => choose({ ...choice, source: name })}
+          onPick={(name) => choose({ ...choice, network, source: name, from: undefined })}
         />
         {!isSignedOut && (
           <output class={isLive ? "state live" : "state"}>
@@ -79,6 +67,11 @@ function App(): JSX.Element {
           Not live: {failure.message}. Trying again.
         </p>
       )}
+      {listed !== undefined && choice.network !== undefined && named === undefined && (
+        <p class="banner">
+          There is no network {choice.network}, so this is {listed.name}.
+        </p>
+      )}
       {isSignedOut && <SignIn />}
       {listed !== undefined && "problem" in listed && <p class="notice bad">{listed.problem}</p>}
       {data?.networks.length === 0 && (
@@ -89,13 +82,18 @@ function App(): JSX.Element {
       {summary !== undefined && !isSignedOut && (
         <NetworkPage
           key={network}
-          {...{ summary, source, distances }}
-          selected={choice.node}
-          onSelect={(node) => choose({ network, source, node })}
+          {...{ summary, source, distances, choice }}
+          amend={(changes) => choose((present) => ({ ...present, network, source, ...changes }))}
         />
       )}
     </>
   );
+}
+
+function likeliest(networks: readonly ListedNetwork[]): ListedNetwork | undefined {
+  const filled = networks.filter((network) => "arcs" in network && network.arcs > 0);
+  const candidates = filled.length > 0 ? filled : networks;
+  return candidates.find(({ name }) => name === "default") ?? candidates.at(0);
 }
 
 interface PickerProps {

@@ -1,5 +1,5 @@
-import { useEffect, useRef, useState } from "preact/hooks";
-import { type ApiError, getJson, pause } from "./api.js";
+import { useEffect, useMemo, useRef, useState } from "preact/hooks";
+import { type ApiError, getJson, pause, untilVisible } from "./api.js";
 
 const PAUSE_MILLISECONDS = 400;
 
@@ -7,6 +7,8 @@ export interface Query<T> {
   /** The last answer to this path, kept through failures. */
   data?: T;
   error?: ApiError;
+  /** When `data` came. */
+  at?: number;
 }
 
 /** Keeps an answer fresh: asks again whenever `version` has changed, and all the time if there is none. */
@@ -20,6 +22,7 @@ export function useQuery<T>(path: string | undefined, version?: unknown): Query<
     let isMounted = true;
     const poll = async (): Promise<void> => {
       let data: T | undefined;
+      let at: number | undefined;
       let answered: unknown;
       while (isMounted) {
         const asked = wanted.current;
@@ -28,14 +31,16 @@ export function useQuery<T>(path: string | undefined, version?: unknown): Query<
           let error: ApiError | undefined;
           try {
             data = await getJson<T>(path);
+            at = Date.now();
             answered = asked;
           } catch (failure) {
             error = failure as ApiError;
           }
-          if (isMounted) setState({ path, data, error });
+          if (isMounted) setState({ path, data, error, at });
         }
         // A question that is slow to answer is asked less often.
         await pause(Math.max(PAUSE_MILLISECONDS, Math.min(4 * (performance.now() - started), 3000)));
+        await untilVisible();
       }
     };
     poll();
@@ -45,4 +50,20 @@ export function useQuery<T>(path: string | undefined, version?: unknown): Query<
   }, [path]);
 
   return state.path === path ? state : {};
+}
+
+/** The same object for as long as it says the same, so that what is made from it need not be made again. */
+export function useStable<T>(value: T): T {
+  const text = useMemo(() => JSON.stringify(value), [value]);
+  return useMemo(() => value, [text]);
+}
+
+/** The time, brought up to date so often. */
+export function useClock(milliseconds: number): number {
+  const [now, setNow] = useState(Date.now);
+  useEffect(() => {
+    const ticking = setInterval(() => setNow(Date.now()), milliseconds);
+    return () => clearInterval(ticking);
+  }, [milliseconds]);
+  return now;
 }

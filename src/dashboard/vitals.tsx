@@ -25,30 +25,20 @@ export function Vitals({ summary }: { summary: NetworkSummary }): JSX.Element {
     .map(({ at, entries }, i) => Math.max(0, (1000 * (entries - samples[i].entries)) / (at - samples[i].at)));
 
   return (
-    <dl class="vitals">
-      <div>
-        <dt>Nodes and arcs</dt>
-        <dd>
-          {number(summary.nodes)} <small>and</small> {number(summary.arcs)}
-        </dd>
-      </div>
-      <div class={summary.cycles > 0 ? "alarm" : ""}>
-        <dt>Negative cycles open</dt>
-        <dd>{number(summary.cycles)}</dd>
-      </div>
-      <div>
-        <dt>Entries a second</dt>
-        <dd>
-          {rough(rates.at(-1) ?? 0)} <Sparkline values={rates} />
-        </dd>
-      </div>
-      <div>
-        <dt>Entries waiting{summary.lag.seconds >= 1 && `, ${rough(summary.lag.seconds)} s behind`}</dt>
-        <dd>
-          {rough(summary.lag.entries)} <Sparkline values={samples.map(({ lag }) => lag)} />
-        </dd>
-      </div>
-    </dl>
+    <ul class="vitals">
+      <li>
+        <b>{number(summary.nodes)}</b> nodes, <b>{number(summary.arcs)}</b> arcs
+      </li>
+      <li>
+        <b>{rough(Math.round(rates.at(-1) ?? 0))}</b> entries a second <Sparkline values={rates} />
+      </li>
+      {summary.lag.seconds >= 1 && (
+        <li class="worse">
+          <b>{rough(summary.lag.entries)}</b> waiting, {rough(summary.lag.seconds)} s behind
+          <Sparkline values={samples.map(({ lag }) => lag)} />
+        </li>
+      )}
+    </ul>
   );
 }
 

@@ -51,6 +51,10 @@ export function addApi(app: OpenAPIHono, daemon: Daemon): void {
       await ask(c, (network) => ({ place: network.place(node), arcs: network.arcsAt(node) })),
     );
   });
+  app.openapi(routes.overrides, async (c) =>
+    streamJson(await ask(c, (network) => ({ arcs: network.overrides() }))),
+  );
+  app.openapi(routes.outline, async (c) => streamJson(await ask(c, (network) => network.outline())));
   app.openapi(routes.sources, async (c) =>
     streamJson(await ask(c, (network) => ({ sources: network.sources() }))),
   );

@@ -16,6 +16,7 @@ const PAGE_FILES = [
   ["/", "index.html", "text/html"],
   ["/app.js", "app.js", "text/javascript"],
   ["/app.css", "app.css", "text/css"],
+  ["/land.json", "land.json", "application/json"],
   ["/icon.svg", "icon.svg", "image/svg+xml"],
 ];
 

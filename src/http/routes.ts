@@ -154,6 +154,13 @@ export const routes = {
     { node: name },
     z.object({ cursor, place: outputs.place.optional(), arcs: z.array(outputs.arcDetail) }),
   ),
+  overrides: read(
+    "/overrides",
+    "The arcs that are under an override",
+    {},
+    z.object({ cursor, arcs: z.array(outputs.arcDetail) }),
+  ),
+  outline: read("/outline", "Which nodes are joined, for a map", {}, outputs.outline.extend({ cursor })),
   network: read("", "A network's status", {}, networkSummary),
   sources: read("/sources", "The sources", {}, z.object({ cursor, sources: z.array(z.string()) })),
   distances: read(

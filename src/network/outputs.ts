@@ -187,6 +187,14 @@ export const view = z.object({
   ),
 });
 
+export const outline = z.object({
+  whole: z.boolean().describe("False if the network is too large, and this is only a part."),
+  rates: z.boolean().describe("Most arcs have a rate."),
+  nodes: z.array(z.string()),
+  links: z.array(z.int()).describe("Two indexes into nodes for each pair that some arc joins, either way."),
+});
+
+export type Outline = z.output<typeof outline>;
 export type View = z.output<typeof view>;
 export type Arc = z.output<typeof arc>;
 export type Cycle = z.output<typeof cycle>;

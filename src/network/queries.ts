@@ -11,6 +11,7 @@ import { explain } from "./explain.js";
 import type { LiveNetwork, NetworkSize, Outcome } from "./live.js";
 import type { Model } from "./model.js";
 import { findOpportunities, type Opportunities, type OpportunityOptions } from "./opportunities.js";
+import { outlineOf } from "./outline.js";
 import type {
   Arc,
   ArcDetail,
@@ -20,6 +21,7 @@ import type {
   Explanation,
   Group,
   NodePlace,
+  Outline,
   Route,
   RouteFeature,
   Rule,
@@ -165,6 +167,21 @@ export class Queries {
   arcsAt(node: NodeName, now: number = this.live.now()): ArcDetail[] {
     const id = this.paths.find(String(node));
     return id === NONE ? [] : arcsAt(this.model, id).map((arc) => detailOf(this.model, arc, now));
+  }
+
+  /** The arcs that are under an override. */
+  overrides(now: number = this.live.now()): ArcDetail[] {
+    const { model } = this;
+    const { values, count } = model.columns.ownCost;
+    const found: ArcDetail[] = [];
+    for (let arc = 0; arc < values.length && found.length < count; arc++)
+      if (values[arc] !== Infinity) found.push(detailOf(model, arc, now));
+    return found;
+  }
+
+  /** Which nodes are joined, in little room, for a map. */
+  outline(): Outline {
+    return outlineOf(this.model);
   }
 
   /** The events that would make this network again. */

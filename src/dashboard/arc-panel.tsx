@@ -1,0 +1,116 @@
+/** The arcs between two nodes: what they cost, overriding them, and trying that first. */
+import type { JSX } from "preact";
+import type { ArcDetail } from "../network/outputs.js";
+import { duration, number, typed } from "./format.js";
+import { type Fields, Form, send } from "./forms.js";
+import { Name, Pair } from "./names.js";
+import { type Page, useAnswer } from "./page.js";
+import { Panel } from "./panels.js";
+import { type Trial, TrialReport, tryOut } from "./what-if.js";
+
+interface Props {
+  page: Page;
+  tail: string;
+  head: string;
+  trial: Trial | undefined;
+  onTrial(trial: Trial | undefined): void;
+}
+
+const idOf = ({ from, to, key }: ArcDetail): string => JSON.stringify([from, to, key]);
+
+export function ArcPanel({ page, tail, head, trial, onTrial }: Props): JSX.Element {
+  const { summary, amend } = page;
+  const around = useAnswer<{ arcs: ArcDetail[] }>(page, "arcs", { node: tail }).data?.arcs;
+  const arcs = around?.filter(({ from, to }) => (from === tail ? to : from) === head) ?? [];
+
+  const submit = async (fields: Fields): Promise<string> => {
+    const { action, cost, minutes } = fields;
+    const ticked = arcs.filter((arc) => idOf(arc) in fields);
+    if (ticked.length === 0) throw new Error("Tick at least one arc.");
+    const ttl = typed(minutes) && Math.round(60_000 * Number(minutes));
+    const terms =
+      action === "restore" ? { op: "restore" } : { op: "override", cost: typed(cost) ?? "inf", ttl };
+    const events = ticked.map(({ from, to, key }) => ({ ...terms, from, to, key }));
+    onTrial(action === "try" ? await tryOut(page, events) : undefined);
+    if (action === "try") return "";
+    await send(summary.name, ...events);
+    return "Sent.";
+  };
+
+  const title = (
+    <>
+      Between <Name node={tail} /> and <Name node={head} />
+    </>
+  );
+  const dismiss = (
+    <button
+      type="button"
+      class="plain"
+      aria-label="Dismiss"
+      onClick={() => amend({ tail: undefined, head: undefined })}
+    >
+      ✕
+    </button>
+  );
+  return (
+    <Panel name="arc" title={title} note={dismiss}>
+      <div class="body">
+        <Form onSubmit={submit}>
+          {around !== undefined && arcs.length === 0 && <p class="wide quiet">No arc joins them now.</p>}
+          {arcs.map((arc) => (
+            <label class="tick wide" key={idOf(arc)}>
+              <input type="checkbox" name={idOf(arc)} defaultChecked />
+              <span>
+                <Pair {...arc} /> {arc.key !== "" && <small class="tag">{arc.key}</small>}
+              </span>
+              <Cost arc={arc} />
+            </label>
+          ))}
+          <label>
+            Override the cost <input name="cost" placeholder="closed" />
+          </label>
+          <label>
+            For minutes{" "}
+            <input
+              name="minutes"
+              type="number"
+              min="0.1"
+              step="any"
+              defaultValue="30"
+              placeholder="until restored"
+            />
+          </label>
+          <p class="wide buttons">
+            <button type="submit" name="action" value="try" class="primary">
+              What if?
+            </button>
+            <button type="submit" name="action" value="override">
+              Do it
+            </button>
+            {arcs.some(({ override }) => override) && (
+              <button type="submit" name="action" value="restore">
+                Restore
+              </button>
+            )}
+          </p>
+        </Form>
+        {trial && <TrialReport trial={trial} />}
+      </div>
+    </Panel>
+  );
+}
+
+function Cost({ arc: { cost, ownCost, override, held } }: { arc: ArcDetail }): JSX.Element {
+  return (
+    <span class="cost">
+      {held && <small class="tag opened">held</small>}{" "}
+      {override !== undefined && (
+        <small class="tag opened">
+          {cost === null ? "closed" : `now ${number(cost)}`}
+          {override.ttl !== undefined && ` for ${duration(override.ttl)}`}
+        </small>
+      )}{" "}
+      {number(ownCost)}
+    </span>
+  );
+}

@@ -1,0 +1,79 @@
+/** Panning and zooming, by pointer, by key and by the page. */
+import { select } from "d3-selection";
+import { type D3ZoomEvent, type ZoomTransform, zoom, zoomIdentity } from "d3-zoom";
+import type { RefObject } from "preact";
+import { useEffect, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
+import { Camera, fitted, parsed, type Size } from "./camera.js";
+import type { Scene } from "./scene.js";
+
+const SETTLE_MILLISECONDS = 150;
+const MOST_ZOOM = 20_000;
+
+export interface Controls {
+  camera: Camera;
+  /** Follows `camera` once that has stopped moving. */
+  settled: Camera;
+  /** With no path, the whole scene. */
+  show(path?: readonly number[]): void;
+  zoomBy(factor: number): void;
+  panBy(x: number, y: number): void;
+}
+
+/** `at` is where to start, and `onMove` hears where the user has gone. */
+export function useCamera(
+  frame: RefObject<HTMLElement | null>,
+  scene: Scene,
+  at: string | undefined,
+  onMove: (at: string | undefined) => void,
+): Controls {
+  const [size, setSize] = useState<Size>({ width: 0, height: 0 });
+  const [transform, setTransform] = useState(zoomIdentity);
+  const isMoved = useRef(false);
+  const behaviour = useMemo(() => zoom<HTMLElement, unknown>().clickDistance(4), []);
+  const target = (): ReturnType<typeof select<HTMLElement, unknown>> => select(frame.current as HTMLElement);
+  const goTo = (next: ZoomTransform, isByChoice: boolean): void => {
+    behaviour.transform(target(), next);
+    isMoved.current = isByChoice;
+  };
+
+  useLayoutEffect(() => {
+    behaviour.on("zoom", (event: D3ZoomEvent<HTMLElement, unknown>) => {
+      isMoved.current = true;
+      setTransform(event.transform);
+    });
+    target().call(behaviour);
+    const observer = new ResizeObserver(([{ contentRect }]) => setSize(contentRect));
+    observer.observe(frame.current as Element);
+    return () => observer.disconnect();
+  }, []);
+  useLayoutEffect(() => {
+    if (size.width === 0) return;
+    const whole = fitted(scene, size, scene.ranked);
+    behaviour.scaleExtent([whole.k / 4, whole.k * MOST_ZOOM]);
+    if (!isMoved.current) goTo(parsed(at, size) ?? whole, false);
+  }, [scene, size, at]);
+
+  const camera = useMemo(() => new Camera(scene, size, transform), [scene, size, transform]);
+  const [settled, setSettled] = useState(camera);
+  const latest = useRef(onMove);
+  latest.current = onMove;
+  useEffect(() => {
+    const settling = setTimeout(() => {
+      setSettled(camera);
+      if (isMoved.current) latest.current(String(camera));
+      isMoved.current = false;
+    }, SETTLE_MILLISECONDS);
+    return () => clearTimeout(settling);
+  }, [camera]);
+
+  return {
+    camera,
+    settled,
+    show(path) {
+      goTo(fitted(scene, size, path ?? scene.ranked, path !== undefined), path !== undefined);
+      if (path === undefined) onMove(undefined);
+    },
+    zoomBy: (factor) => behaviour.scaleBy(target(), factor),
+    panBy: (x, y) => behaviour.translateBy(target(), x / transform.k, y / transform.k),
+  };
+}

@@ -1,0 +1,160 @@
+/** A network of rates: opportunities first, and beside them what one asset buys of the others. */
+import type { JSX } from "preact";
+import type { Opportunities } from "../network/opportunities.js";
+import type { Arc, Cycle } from "../network/outputs.js";
+import type { Choice } from "./address.js";
+import { amount, counted, duration, gain, number, percent, RATES, typed } from "./format.js";
+import { Stops } from "./logs.js";
+import { Name, Pair } from "./names.js";
+import { type Page, useAnswer } from "./page.js";
+import { Panel, Table } from "./panels.js";
+import { RoutePanel, useRoute } from "./route-panel.js";
+import { RuleForm } from "./rules.js";
+import { useClock } from "./use-query.js";
+
+const MOST_SHOWN = 20;
+const AGE_MILLISECONDS = 200;
+
+const FILTERS = [
+  ["through", "Through", "any asset"],
+  ["maxLegs", "Most legs", "4"],
+  ["minGain", "Least gain, %", "0"],
+  ["minProfit", "Least profit", "0"],
+] as const;
+
+/** The same terms ask for opportunities and make a rule. What is no number is left for the daemon to refuse. */
+function termsOf({
+  through,
+  maxLegs,
+  minGain,
+  minProfit,
+}: Choice): Record<string, string | string[] | undefined> {
+  const perCent = typed(minGain?.replace("%", ""));
+  return {
+    through: typed(through)
+      ?.split(",")
+      .map((asset) => asset.trim())
+      .filter(Boolean),
+    maxLegs: typed(maxLegs),
+    minGain: perCent && (/^[\d.]+$/.test(perCent) ? `${perCent}e-2` : perCent),
+    minProfit: typed(minProfit),
+  };
+}
+
+export function MarketView({ page, nodes }: { page: Page; nodes: string[] }): JSX.Element {
+  const { summary, choice, amend } = page;
+  const terms = termsOf(choice);
+  const { data, error, at } = useAnswer<Opportunities & { warnings?: string[] }>(page, "opportunities", {
+    ...terms,
+    limit: `${MOST_SHOWN}`,
+  });
+  const answer = useRoute(page);
+  const problem = error?.message ?? data?.warnings?.join("; ");
+  const note = summary.cycles > 0 && <small>{counted(summary.cycles, "cycle")} open</small>;
+  return (
+    <div class="split">
+      <Panel name="opportunities" title="Opportunities" note={note}>
+        <div class="fields filters">
+          {FILTERS.map(([field, title, usual]) => (
+            <label key={field}>
+              {title}
+              <input
+                key={choice[field]}
+                defaultValue={choice[field]}
+                placeholder={usual}
+                onChange={(event) => amend({ [field]: event.currentTarget.value })}
+              />
+            </label>
+          ))}
+        </div>
+        <div class="body">
+          {problem !== undefined && <p class="bad">{problem}</p>}
+          {data?.complete === false && (
+            <p class="worse">
+              The search was cut short, so there may be better. Name an asset, or allow fewer legs.
+            </p>
+          )}
+          {data?.cycles.length === 0 && (
+            <p class="quiet">No round of trades gains anything on these terms just now.</p>
+          )}
+          {data?.cycles.map((cycle) => (
+            <Opportunity key={cycle.id} cycle={cycle} at={at} />
+          ))}
+        </div>
+        <RuleForm
+          network={summary.name}
+          title="Alert me about cycles like these"
+          suggestedId={`through-${choice.through ?? "any"}`}
+          termsOf={({ lasting }) => ({ op: "cycle-rule", ...terms, for: typed(lasting) })}
+        >
+          <label>
+            Lasting, in milliseconds <input name="lasting" placeholder="0" />
+          </label>
+        </RuleForm>
+      </Panel>
+      <div class="side">
+        <RoutePanel {...{ page, nodes, answer }} measure={RATES}>
+          <div class="body">
+            <Trades arcs={answer.data?.arcs ?? []} at={answer.at} isBrief />
+          </div>
+        </RoutePanel>
+        <Table page={page} measure={RATES} />
+      </div>
+    </div>
+  );
+}
+
+function Opportunity({ cycle, at }: { cycle: Cycle; at: number | undefined }): JSX.Element {
+  const { arcs, size, profit } = cycle;
+  return (
+    <article class="opportunity">
+      <header>
+        <b class="gain">
+          {cycle.gain === undefined ? `cost ${number(cycle.cost)}` : gain(cycle.gain ?? Infinity)}
+        </b>
+        <h3>
+          <Stops arcs={arcs} />
+        </h3>
+        {size !== undefined && (
+          <p>
+            profit <b>{amount(profit ?? Infinity, 4)}</b> <Name node={arcs[0].from} /> on {amount(size)}
+          </p>
+        )}
+      </header>
+      <Trades arcs={arcs} at={at} />
+    </article>
+  );
+}
+
+/** `at` is when the ages were told. */
+function Trades({
+  arcs,
+  at,
+  isBrief,
+}: {
+  arcs: readonly Arc[];
+  at: number | undefined;
+  isBrief?: boolean;
+}): JSX.Element {
+  const now = useClock(AGE_MILLISECONDS);
+  return (
+    <table class="trades">
+      <tbody>
+        {arcs.map(({ from, to, key, pair, side, price, rate, size, fee, age, cost }) => (
+          <tr key={from}>
+            <td>
+              {side && <span class={`tag ${side}`}>{side}</span>} {pair ?? <Pair from={from} to={to} />}
+            </td>
+            <td>{rate === undefined ? `cost ${number(cost)}` : `at ${amount(price ?? rate, 8)}`}</td>
+            <td>{key}</td>
+            {!isBrief && <td class="extra">{size !== undefined && `size ${amount(size)}`}</td>}
+            {!isBrief && <td class="extra">{fee ? `fee ${percent(fee)}` : ""}</td>}
+            <td class="age">
+              {age !== undefined && `${duration(age + Math.max(0, now - (at ?? now)))} old`}
+            </td>
+          </tr>
+        ))}
+      </tbody>
+    </table>
+  );
+}
