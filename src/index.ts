@@ -17,6 +17,7 @@ export type {
   Explanation,
   Group,
   NodePlace,
+  Outline,
   Route,
   RouteFeature,
   Rule,

@@ -13,18 +13,20 @@ export const counted = (count: number, noun: string): string =>
 /** A price or an amount, of any size. */
 export function amount(value: number, digits = 6): string {
   if (!Number.isFinite(value)) return "too large to show";
-  if (value === 0 || (Math.abs(value) >= 1e-6 && Math.abs(value) < 1e12))
+  if (value === 0 || (Math.abs(value) >= 1e-4 && Math.abs(value) < 1e9))
     return number(Number(value.toPrecision(digits)));
   const [mantissa, exponent] = value.toExponential(2).split("e");
   const raised = exponent
     .replace("+", "")
     .replace(/./g, (sign) => "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"["-0123456789".indexOf(sign)]);
-  return `${mantissa} × 10${raised}`;
+  return `${mantissa.replace("-", "−")} × 10${raised}`;
 }
 
 /** Past a few hundred per cent, a multiple reads better. */
 export function gain(fraction: number): string {
-  return fraction < 9 ? `+${amount(100 * fraction, 3)}%` : `${amount(1 + fraction, 3)} times`;
+  return fraction < 9
+    ? `${fraction > 0 ? "+" : ""}${amount(100 * fraction, 3)}%`
+    : `${amount(1 + fraction, 3)} times`;
 }
 
 /** How a network's distances are shown. In a market they are logarithms, which nobody wants to read. */

@@ -3,6 +3,7 @@ import type { ListedNetwork } from "../redis/state/summary.js";
 import { useChoice } from "./address.js";
 import { pathOf, token } from "./api.js";
 import { SignIn } from "./forms.js";
+import { Picker } from "./names.js";
 import { NetworkPage } from "./network-page.js";
 import { useFeed } from "./use-feed.js";
 import { useQuery } from "./use-query.js";
@@ -45,12 +46,6 @@ function App(): JSX.Element {
           options={networks.map(({ name }) => name)}
           onPick={(name) => choose({ network: name })}
         />
-        <Picker
-          label="Source"
-          value={source}
-          options={sources}
-          onPick={(name) => choose({ ...choice, network, source: name, from: undefined })}
-        />
         {!isSignedOut && (
           <output class={isLive ? "state live" : "state"}>
             {isLive ? "Live" : failure ? "Disconnected" : "Connecting"}
@@ -82,7 +77,7 @@ function App(): JSX.Element {
       {summary !== undefined && !isSignedOut && (
         <NetworkPage
           key={network}
-          {...{ summary, source, distances, choice }}
+          {...{ summary, sources, source, distances, choice }}
           amend={(changes) => choose((present) => ({ ...present, network, source, ...changes }))}
         />
       )}
@@ -94,29 +89,6 @@ function likeliest(networks: readonly ListedNetwork[]): ListedNetwork | undefine
   const filled = networks.filter((network) => "arcs" in network && network.arcs > 0);
   const candidates = filled.length > 0 ? filled : networks;
   return candidates.find(({ name }) => name === "default") ?? candidates.at(0);
-}
-
-interface PickerProps {
-  label: string;
-  value: string | undefined;
-  options: readonly string[];
-  onPick(value: string): void;
-}
-
-function Picker({ label, value, options, onPick }: PickerProps): JSX.Element | null {
-  if (options.length === 0) return null;
-  return (
-    <label>
-      {label}
-      <select value={value} onChange={(event) => onPick(event.currentTarget.value)}>
-        {options.map((option) => (
-          <option key={option} value={option}>
-            {option}
-          </option>
-        ))}
-      </select>
-    </label>
-  );
 }
 
 function signOut(): void {

@@ -69,3 +69,24 @@ function search(text: string, nodes: readonly string[], labels: ReadonlyMap<stri
   }
   return ranks.flat().slice(0, MOST_MATCHES);
 }
+
+interface PickerProps {
+  label: string;
+  value: string | undefined;
+  options: readonly string[];
+  onPick(value: string): void;
+}
+
+export function Picker({ label, value, options, onPick }: PickerProps): JSX.Element | null {
+  const labels = useLabels();
+  if (options.length === 0) return null;
+  return (
+    <select aria-label={label} value={value} onChange={(event) => onPick(event.currentTarget.value)}>
+      {options.map((option) => (
+        <option key={option} value={option}>
+          {labels.get(option) ?? option}
+        </option>
+      ))}
+    </select>
+  );
+}

@@ -7,6 +7,7 @@ import { type Query, useQuery } from "./use-query.js";
 
 export interface Page {
   summary: NetworkSummary;
+  sources: readonly string[];
   source: string | undefined;
   distances: Distances;
   choice: Choice;

@@ -4,7 +4,7 @@ import { useMemo } from "preact/hooks";
 import type { Arc, Cycle } from "../network/outputs.js";
 import { DistanceTable } from "./distance-table.js";
 import { amount, COSTS, counted, type Measure, number } from "./format.js";
-import { Name, Pair } from "./names.js";
+import { Pair, Picker } from "./names.js";
 import { type Page, useAnswer } from "./page.js";
 
 const MOST_LEGS = 1000;
@@ -30,7 +30,7 @@ export function Panel({ name, title, note, children }: PanelProps): JSX.Element 
 }
 
 export function Table({ page, measure }: { page: Page; measure: Measure }): JSX.Element {
-  const { summary, source, distances, choice, amend } = page;
+  const { summary, sources, source, distances, choice, amend } = page;
   const flagged = useAnswer<{ nodes: string[] }>(
     page,
     "unbounded",
@@ -41,12 +41,19 @@ export function Table({ page, measure }: { page: Page; measure: Measure }): JSX.
     return (
       <p class="quiet hint">
         To follow every {measure.heading.toLowerCase()} from a node, make it a source:
-        <code>tautline source add NODE --network {summary.name}</code>
+        <code>XADD tautline:{`{${summary.name}}`}:events * op add-source node hub</code>
       </p>
     );
   const title = (
     <>
-      {measure === COSTS ? "Distances from" : "What one"} <Name node={source} /> {measure !== COSTS && "buys"}
+      {measure === COSTS ? "Distances from" : "What one"}{" "}
+      <Picker
+        label="Source"
+        value={source}
+        options={sources}
+        onPick={(next) => amend({ source: next, from: undefined })}
+      />{" "}
+      {measure !== COSTS && "buys"}
     </>
   );
   return (

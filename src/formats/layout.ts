@@ -192,7 +192,10 @@ function guessColumns(
   const shown = first.map(show).join(", ");
   const isNamedByFlag = FLAGGED.some((field) => !/^\d*$/.test(flagOf(field, options) ?? ""));
   if (isNamedByFlag || (value !== undefined && !isNumber(first[value]))) {
-    if (!areEndsGiven) refuse(`from, to and cost cannot all be found among ${shown}`);
+    if (!areEndsGiven)
+      refuse(
+        `from, to and cost cannot all be found among ${shown}${first[0] === "" ? " (a square table needs the same names on its rows and columns)" : ""}`,
+      );
     notes.push(`the row ${shown} is taken as the header`);
     return undefined;
   }

@@ -209,3 +209,24 @@ test("the fields of newer events are a producer's own on older ones", () => {
   expect(decodeEntry(["from", "a", "to", "b", "cost", "1", ...own], 0)).toMatchObject([{ units: 1 }]);
   expect(decodeEntry(["events", "[]", ...own], 0)).toEqual([]);
 });
+
+test("an outline has each joined pair once, closed or not, and overrides lists what is overridden", () => {
+  const network = new Network();
+  const links = ["a b", "b a", "a b other", "b c", "c c", "c d"].map((text) => text.split(" "));
+  network.apply(links.map(([from, to, key]) => ({ from, to, key, cost: 2 })));
+  network.apply([
+    { op: "override", from: "b", to: "c", cost: "inf" },
+    { op: "override", from: "b", to: "a", factor: 2 },
+    { op: "delete", from: "c", to: "d" },
+  ]);
+  expect(network.outline()).toEqual({
+    whole: true,
+    rates: false,
+    nodes: ["a", "b", "c"],
+    links: [0, 1, 1, 2],
+  });
+  expect(network.overrides()).toMatchObject([
+    { from: "b", to: "a", cost: 4, ownCost: 2 },
+    { from: "b", to: "c", cost: null, ownCost: 2 },
+  ]);
+});

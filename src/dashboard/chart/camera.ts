@@ -36,6 +36,10 @@ export class Camera {
     return this.transform.k * across(this.scene, this.scene.x[from], this.scene.x[to]);
   }
 
+  between(from: number, to: number): [x: number, y: number] {
+    return [this.x(from) + this.dx(from, to) / 2, (this.y(from) + this.y(to)) / 2];
+  }
+
   sees(node: number): boolean {
     const x = this.x(node);
     const y = this.y(node);

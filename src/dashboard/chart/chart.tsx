@@ -8,7 +8,7 @@ import { useClock } from "../use-query.js";
 import { useLand } from "./coast.js";
 import type { Colouring } from "./colours.js";
 import { placeLabels } from "./labels.js";
-import { FLASH_MILLISECONDS, type Marks, paintMarks, paintNetwork } from "./paint.js";
+import { closuresOf, FLASH_MILLISECONDS, type Marks, paintMarks, paintNetwork } from "./paint.js";
 import { located, type Scene } from "./scene.js";
 import { useCamera } from "./use-camera.js";
 
@@ -64,6 +64,7 @@ export function Chart({
   }, [painted, distances, version, colours, land, dark.matches]);
 
   const named = [...marks.ends, ...marks.chosen.flatMap(({ from, to }) => [from, to]), ...marks.roots];
+  const closures = closuresOf(painted.scene, marks);
   const { labels, dotted } = useMemo(() => {
     const { nodes, ranked, labelled } = painted.scene;
     const inSight = ranked.filter((node) => painted.sees(node));
@@ -74,9 +75,17 @@ export function Chart({
       ...new Set([...located(painted.scene, named).filter((node) => painted.sees(node)), ...worthy]),
     ];
     const textOf = (node: number): string => clipped(names.get(nodes[node]) ?? nodes[node], LABEL_CHARACTERS);
-    const placed = placeLabels(painted, candidates, textOf, isFew ? CLEARANCE.few : CLEARANCE.many);
+    const signs = closures.map(([tail, head]) => painted.between(tail, head));
+    const dots = isFew ? inSight.map((node) => painted.between(node, node)) : [];
+    const placed = placeLabels(
+      painted,
+      candidates,
+      textOf,
+      isFew ? CLEARANCE.few : CLEARANCE.many,
+      signs.concat(dots),
+    );
     return { labels: placed, dotted: isFew ? inSight : placed.map(({ node }) => node) };
-  }, [painted, names, JSON.stringify(named)]);
+  }, [painted, names, JSON.stringify([named, closures])]);
   const isCurrent = painted.scene === scene;
 
   useLayoutEffect(() => {
@@ -108,12 +117,11 @@ export function Chart({
     stops.length > 1 && camera.size.width > 0
       ? JSON.stringify([marks.ends, marks.tried.length > 0])
       : undefined;
-  const keepsView = useRef(at !== undefined && marks.ends.length > 0);
+  const sharedAddress = useRef(at && location.hash);
   useEffect(() => {
     if (subject === undefined) return;
-    const isPlain = stops.every((node) => camera.sees(node)) && (isQuick || dotted.length > labels.length);
-    if (!keepsView.current && !isPlain) show(stops);
-    keepsView.current = false;
+    const isPlain = isQuick && stops.every((node) => camera.sees(node));
+    if (location.hash !== sharedAddress.current && !isPlain) show(stops);
   }, [subject]);
 
   const pick = ({ target, offsetX, offsetY }: MouseEvent): void => {

@@ -5,6 +5,7 @@ import type { Camera } from "./camera.js";
 const FONT = "600 12px system-ui, sans-serif";
 const HEIGHT = 16;
 const GAP = 7;
+const SPOT = 4;
 const MOST_TRIES = 1500;
 /** Square pixels for each label, so that they never bury the links. */
 const ROOM = 7000;
@@ -27,12 +28,13 @@ interface Box {
 const ruler = document.createElement("canvas").getContext("2d") as CanvasRenderingContext2D;
 ruler.font = FONT;
 
-/** `candidates` are in sight, and in order of worth. Where they are few, each needs the more `clearance`. */
+/** `candidates` are in sight, and in order of worth. Labels keep `clearance` from each other, and off the `spots`. */
 export function placeLabels(
   camera: Camera,
   candidates: readonly number[],
   textOf: (node: number) => string,
   clearance: number,
+  spots: readonly [x: number, y: number][],
 ): Label[] {
   const { width, height } = camera.size;
   const labels: Label[] = [];
@@ -42,6 +44,7 @@ export function placeLabels(
     top >= 0 &&
     right <= width &&
     bottom <= height &&
+    spots.every(([x, y]) => x < left - SPOT || x > right + SPOT || y < top - SPOT || y > bottom + SPOT) &&
     taken.every(
       (box) =>
         left > box.right + clearance ||

@@ -11,6 +11,7 @@ const EASED_NODES = 400;
 const TICKS = 200;
 /** The length of a hop. */
 const STEP = 40;
+const NEGLIGIBLE = 1e-9;
 const GOLDEN_ANGLE = 2.39996;
 
 export function layOut(count: number, links: readonly number[]): Positions {
@@ -101,7 +102,9 @@ function project(columns: Float64Array[]): Float64Array[] {
       const next = gram.map((row) => dot(row, vector));
       const overlap = dot(next, earlier);
       const apart = next.map((value, i) => value - overlap * earlier[i]);
-      size = Math.hypot(...apart) || 1;
+      size = Math.hypot(...apart);
+      // A path has no second axis, only rounding errors.
+      if (size <= NEGLIGIBLE * gram[0][0]) return new Float64Array(length);
       vector = apart.map((value) => value / size);
     }
     earlier = vector;

@@ -3,7 +3,7 @@ import type { Arc, ArcDetail } from "../../network/outputs.js";
 import type { Distances } from "../distances.js";
 import type { Camera } from "./camera.js";
 import type { Colouring } from "./colours.js";
-import { located, WORLD } from "./scene.js";
+import { located, type Scene, WORLD } from "./scene.js";
 
 export const FLASH_MILLISECONDS = 900;
 /** With more in sight, links are hairlines, which draw many times faster. */
@@ -11,6 +11,7 @@ const BOLD_LINKS = 4000;
 /** Closer in than this, the coastline is too coarse to tell land from water. */
 const COAST_SCALE = 400;
 const ARROW_PIXELS = 46;
+const MOST_SIGNS = 200;
 
 type Pen = CanvasRenderingContext2D;
 type Ends = Pick<Arc, "from" | "to">;
@@ -154,14 +155,19 @@ export function paintMarks(
   for (const node of located(scene, marks.ends))
     if (!marks.roots.includes(scene.nodes[node]))
       dot(camera.x(node), camera.y(node), 6, theme("route"), paper);
-  for (const { from, to, cost } of marks.overrides) {
-    const [tail, head] = located(scene, [from, to]);
-    if (head === undefined || cost !== null) continue;
+  for (const [tail, head] of closuresOf(scene, marks)) {
     // A no-entry sign.
-    const [x, y] = [camera.x(tail) + camera.dx(tail, head) / 2, (camera.y(tail) + camera.y(head)) / 2];
+    const [x, y] = camera.between(tail, head);
     dot(x, y, 7.5, closed, paper);
     stroke(new Path2D(`M${x - 3.5} ${y}h7`), paper, 2.2);
   }
+}
+
+export function closuresOf(scene: Scene, { overrides }: Marks): number[][] {
+  return overrides
+    .map(({ from, to, cost }) => (cost === null ? located(scene, [from, to]) : []))
+    .filter(({ length }) => length === 2)
+    .slice(0, MOST_SIGNS);
 }
 
 /** Passes over the nodes that have no position. */
