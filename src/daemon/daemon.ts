@@ -37,6 +37,7 @@ export class Daemon implements Host {
   constructor(readonly settings: DaemonSettings) {
     this.connection = connect(settings.target);
     this.failures = new FailureLog(settings.log, "reach Redis", () => this.connection);
+    settings.metrics.watchReadiness(() => this.problems().length === 0);
   }
 
   start(): void {

@@ -5,7 +5,7 @@ import type { Batch } from "./batch.js";
 
 const COMMIT_BUCKETS = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10];
 
-/** What Prometheus sees. Every series is labelled by network. */
+/** What Prometheus sees. Every series but `ready` is labelled by network. */
 export class Metrics {
   readonly registry = new Registry();
   readonly entries = this.counter("entries_total", "Entries applied or rejected.");
@@ -35,6 +35,17 @@ export class Metrics {
 
   constructor() {
     collectDefaultMetrics({ register: this.registry });
+  }
+
+  /** Asked at each scrape, because the other gauges stand still while Redis is away. */
+  watchReadiness(isReady: () => boolean): void {
+    new Gauge({
+      ...this.describe("ready", "1 if /readyz answers 200."),
+      labelNames: [],
+      collect() {
+        this.set(Number(isReady()));
+      },
+    });
   }
 
   count(network: string, batch: Batch, seconds: number, relaxations: number): void {
