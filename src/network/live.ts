@@ -71,7 +71,7 @@ export class LiveNetwork {
   /** The earliest time at which an entry would change something by its time alone. */
   get nextDeadline(): number {
     const { deadline, overrideDeadline } = this.model.columns;
-    return Math.min(deadline.next, overrideDeadline.next, this.rules.cycles.tracked.nextDue);
+    return Math.min(deadline.next, overrideDeadline.next, this.rules.nextDeadline);
   }
 
   /** The time of an answer that is given none. */

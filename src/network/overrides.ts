@@ -7,6 +7,20 @@ import { OutOfRange, Refusal, showArc } from "../events/refusal.js";
 import type { Deletions } from "./deletions.js";
 import type { Model } from "./model.js";
 
+/** The override on an arc, if it has one, in the terms of the event that laid it. */
+export function overrideOn(
+  model: Model,
+  arc: number,
+): { terms: { factor: number } | { cost: number | "inf" }; deadline: number } | undefined {
+  if (!model.isOverridden(arc)) return undefined;
+  const { overrideCost, overrideFactor, overrideDeadline } = model.columns;
+  const [units, factor] = [overrideCost.get(arc), overrideFactor.get(arc)];
+  return {
+    terms: factor !== 0 ? { factor } : { cost: units === Infinity ? "inf" : units / model.scale },
+    deadline: overrideDeadline.get(arc),
+  };
+}
+
 export class Overrides {
   constructor(
     private readonly model: Model,

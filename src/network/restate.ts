@@ -5,22 +5,19 @@ import type { NetworkEvent } from "../events/schema.js";
 import type { LiveNetwork } from "./live.js";
 import type { Model } from "./model.js";
 import type { ArcDetail, Settings } from "./outputs.js";
+import { overrideOn } from "./overrides.js";
 
 export function detailOf(model: Model, arc: number, now: number): ArcDetail {
   const { graph, columns, scale } = model;
   const left = (deadline: number): number | undefined =>
     deadline === Infinity ? undefined : Math.max(1, deadline - now);
-  const [units, factor, asOf] = [columns.overrideCost, columns.overrideFactor, columns.asOf].map((column) =>
-    column.get(arc),
-  );
-  const terms = factor !== 0 ? { factor } : { cost: units === Infinity ? ("inf" as const) : units / scale };
+  const asOf = columns.asOf.get(arc);
+  const override = overrideOn(model, arc);
   return defined({
     ...model.describeArc(arc),
     cost: graph.cost[arc] === Infinity ? null : graph.cost[arc] / scale,
     ownCost: model.ownCost(arc) / scale,
-    override: model.isOverridden(arc)
-      ? defined({ ...terms, ttl: left(columns.overrideDeadline.get(arc)) })
-      : undefined,
+    override: override && defined({ ...override.terms, ttl: left(override.deadline) }),
     ttl: left(columns.deadline.get(arc)),
     asOf: asOf === -Infinity ? undefined : asOf,
     held: model.engine.held.has(arc),
@@ -77,16 +74,7 @@ export function* restate(live: LiveNetwork, now: number): Generator<NetworkEvent
   for (const deleted of marks.ofDeletedArcs()) yield { op: "delete", ...deleted };
   for (const place of places.all()) yield { op: "place", ...place };
   for (const [name, scope] of sources.declared) yield sourceEvent(name, scope, model.scale);
-  for (const [id, { through, ...terms }] of rules.cycles.declared)
-    yield defined({ op: "cycle-rule", id, through: through?.slice(), ...terms });
-  for (const [id, { above, clearBelow, ...terms }] of rules.routes.declared)
-    yield defined({
-      op: "route-rule",
-      id,
-      ...terms,
-      above: above && above / model.scale,
-      clearBelow: clearBelow && clearBelow / model.scale,
-    });
+  for (const event of rules.events()) yield defined(event);
   if (model.settings.size > 0) yield { op: "configure", ...settingsOf(model) };
 }
 

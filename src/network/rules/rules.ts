@@ -1,6 +1,7 @@
 /** Both kinds of rule, which share one space of ids. */
 import type { Renumbering } from "../../engine/permutation.js";
 import type { CycleTerms, RouteTerms } from "../../events/operations.js";
+import type { NetworkEvent } from "../../events/schema.js";
 import type { Model } from "../model.js";
 import type { Rule } from "../outputs.js";
 import type { Paths } from "../paths.js";
@@ -19,7 +20,10 @@ export class Rules {
   readonly cycles: CycleRules;
   readonly routes: RouteRules;
 
-  constructor(model: Model, paths: Paths) {
+  constructor(
+    private readonly model: Model,
+    paths: Paths,
+  ) {
     this.cycles = new CycleRules(model);
     this.routes = new RouteRules(model, paths);
   }
@@ -33,6 +37,11 @@ export class Rules {
     };
   }
 
+  /** The earliest time at which a cycle has waited long enough to fire. */
+  get nextDeadline(): number {
+    return this.cycles.tracked.nextDue;
+  }
+
   /** With terms of neither kind, it removes the rule. */
   declare(id: string, route: RouteTerms | undefined, cycle: CycleTerms | undefined): void {
     const differ = (terms?: object, former?: object): boolean =>
@@ -43,6 +52,21 @@ export class Rules {
 
   list(now: number): Rule[] {
     return [...this.cycles.list(now), ...this.routes.list()];
+  }
+
+  /** The events that would declare them again. */
+  *events(): Generator<NetworkEvent> {
+    const { scale } = this.model;
+    for (const [id, { through, ...terms }] of this.cycles.declared)
+      yield { op: "cycle-rule", id, through: through?.slice(), ...terms };
+    for (const [id, { above, clearBelow, ...terms }] of this.routes.declared)
+      yield {
+        op: "route-rule",
+        id,
+        ...terms,
+        above: above && above / scale,
+        clearBelow: clearBelow && clearBelow / scale,
+      };
   }
 
   renumber({ nodes, arcs }: Renumbering): void {
