@@ -3,7 +3,7 @@ import { show } from "../events/refusal.js";
 import type { ReadOptions } from "./reading.js";
 import type { TextFile } from "./text-file.js";
 
-export const ONE_WAY = "arcs run one way (--undirected for both)";
+const ONE_WAY = "arcs run one way (--undirected for both)";
 export const BOTH_WAYS = "arcs run both ways";
 
 export interface Reading {

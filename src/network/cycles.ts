@@ -124,7 +124,7 @@ export class OpenCycles {
 }
 
 /** Callers get copies, so that nothing they do to one can alter a later alert. */
-export function copyOf(cycle: Cycle): Cycle {
+function copyOf(cycle: Cycle): Cycle {
   return { ...cycle, arcs: cycle.arcs.map((arc) => ({ ...arc })) };
 }
 

@@ -142,7 +142,7 @@ export class Damage extends Error {
   }
 }
 
-export function formatRefusal(network: string, format: string): Error {
+function formatRefusal(network: string, format: string): Error {
   return new Error(
     `network "${network}" is stored in format ${format}, newer than the format ${FORMAT} that this release reads; ` +
       "it is left untouched, so upgrade tautline",
