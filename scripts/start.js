@@ -1,18 +1,21 @@
-// npm start: sets the checkout up, gets a Redis, and runs the demo. Arguments are passed on to it.
+// npm start: sets the checkout up, gets a Redis, and runs the demo, or `serve` if that is the first
+// argument. Other arguments are passed on.
 import { execFileSync } from "node:child_process";
 import { getRedis, REDIS_IMAGE } from "./get-redis.js";
 
 const parent = process.ppid;
 await import("./setup.js");
 
-const args = process.argv.slice(2);
+if (!["serve", "demo"].includes(process.argv[2])) process.argv.splice(2, 0, "demo");
+const [command, ...args] = process.argv.slice(2);
 const docker = (...words) =>
   execFileSync("docker", words, { encoding: "utf8", stdio: ["ignore", "pipe", "inherit"] }).trim();
 const isNamed = process.env.TAUTLINE_REDIS || args.some((arg) => /^--redis(=|$)/.test(arg));
 
 try {
-  if (!isNamed && getRedis() === "docker") {
-    const volume = `tautline-demo${args.includes("--market") ? "-market" : ""}:/data`;
+  // Other commands find a private server with no flag, but not one in Docker.
+  if (!isNamed && getRedis({ preferProgram: command === "serve" }) === "docker") {
+    const volume = `tautline-${command}${args.includes("--market") ? "-market" : ""}:/data`;
     const id = docker(
       "run",
       "--detach",
@@ -43,5 +46,4 @@ const orphanWatch = setInterval(() => {
   process.kill(process.pid, "SIGTERM");
 }, 250).unref();
 
-process.argv.splice(2, 0, "demo");
 await import("../dist/cli/main.js");
