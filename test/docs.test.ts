@@ -1,22 +1,9 @@
-import { readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
 import { expect } from "vitest";
 import { program } from "../src/cli/program.js";
 import { LIMITS } from "../src/index.js";
 import { test } from "./support/fixtures.js";
+import { blocks, exchanges, MANUAL, read } from "./support/manual.js";
 import { ROOT } from "./support/stage.js";
-
-const read = (name) => readFileSync(join(ROOT, name), "utf8");
-const MANUAL = [
-  "README.md",
-  ...readdirSync(join(ROOT, "docs"))
-    .filter((name) => name.endsWith(".md"))
-    .map((name) => `docs/${name}`),
-]
-  .map(read)
-  .join("\n");
-const blocks = (language, text = MANUAL) =>
-  Array.from(text.matchAll(new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, "gs")), ([, code]) => code);
 
 test("the README's three XADDs give what it shows", async ({ ledger, daemon: _ }) => {
   const [commands, shown] = ["redis", "text"].map((language) =>
@@ -46,8 +33,8 @@ test("each program in the docs prints what its comments say", async ({ stage, re
 });
 
 test.for(blocks("console"))("command %# in the docs prints what it shows", async (transcript, { stage }) => {
-  const [, command, shown] = /^\$ npx tautline (.*?)\n(.*)$/s.exec(transcript);
-  expect((await stage.run(command.split(" "))).stdout).toBe(shown);
+  for (const { command, shown } of exchanges(transcript))
+    expect((await stage.run(command.replace("npx tautline ", "").split(" "))).stdout).toBe(shown);
 });
 
 test("the docs give every limit and every flag", () => {

@@ -4,7 +4,8 @@ import { mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
 import { test } from "./support/fixtures.js";
-import { ROOT, until } from "./support/stage.js";
+import { followGuide, GUIDES } from "./support/guide.js";
+import { ROOT, Stage, until } from "./support/stage.js";
 
 const PROGRAM = `
 import { Network, type Route } from "tautline";
@@ -36,8 +37,22 @@ const ORIGINS = {
   "a git URL": () => `git+file://${ROOT}`,
 };
 
+/** Each on a stage of its own, so with its own private Redis. */
+async function followGuides(options) {
+  for (const page of GUIDES) {
+    const stage = new Stage();
+    await followGuide(stage, page, options).finally(() => stage.close());
+  }
+}
+
+test("in a fresh clone, the guides work as written", { timeout: 600_000 }, async ({ stage }) => {
+  const cwd = join(stage.folder, "a clone");
+  execFileSync("git", ["clone", "--quiet", ROOT, cwd]);
+  await followGuides({ cwd, patience: 300_000 });
+});
+
 test.for(Object.keys(ORIGINS))(
-  "installed from %s, the demo runs and both entry points import with types",
+  "installed from %s, the guides, the demo and its jobs run, and both entry points import with types",
   { timeout: 600_000 },
   async (origin, { stage }) => {
     const cwd = join(stage.folder, "app");
@@ -46,6 +61,12 @@ test.for(Object.keys(ORIGINS))(
     const options = { cwd, env: stage.environment(), encoding: "utf8" };
     const install = spawnSync("npm", ["install", ORIGINS[origin](stage.folder)], options);
     expect([install.status, install.stderr]).toEqual([0, expect.not.stringMatching(/EBADENGINE/)]);
+
+    const bin = join(cwd, "node_modules/.bin/tautline");
+    await followGuides({
+      cwd: join(cwd, "node_modules/tautline"),
+      substitutes: { "npm start --": `'${bin}'`, "$PWD/dist/cli/main.js": bin },
+    });
 
     const demo = stage.spawn("npx", ["tautline", "demo", "--port", 0], options);
     const [, pid, url] = await demo.says(/"pid":(\d+).*"url":"([^"]+)"/);
@@ -56,6 +77,12 @@ test.for(Object.keys(ORIGINS))(
     expect(await (await fetch(url)).text()).toContain("<title>tautline</title>");
     expect((await fetch(`${url}/app.js`)).ok).toBe(true);
     await until(async () => (await fetch(`${url}/v1/networks/default/distances?source=hub`)).ok);
+
+    // Jobs run in threads, whose scripts are outside the bundle.
+    const tautline = (...args) => execFileSync(bin, args, { ...options, timeout: 60_000, stdio: "pipe" });
+    const names = stage.file("names.txt", "hub\n");
+    expect(tautline("matrix", "--from", names, "--to", names)).toBe("from,to,distance\nhub,hub,0\n");
+    expect(tautline("audit")).toMatch(/^network default at \S+ is sound\n$/);
 
     const types = ["--types", "node", "--typeRoots", join(ROOT, "node_modules/@types")];
     const flags = ["--strict", "--module", "nodenext", "--target", "es2023", ...types];
