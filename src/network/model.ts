@@ -118,10 +118,9 @@ export class Model {
 
   /** Ends an entry that stands. */
   keep(): void {
-    const { engine, graph, edited, created } = this;
-    const { items, before, length } = engine.staged;
-    for (let i = 0; i < length; i++) if (graph.cost[items[i]] !== before[i]) edited.add(items[i]);
-    for (let i = 0; i < created.length; i++) edited.add(created.items[i]);
+    const { engine, edited, created } = this;
+    this.noteEdits();
+    this.noteCreations();
     for (const column of this.columns.inUse) column.keep(edited);
     engine.staged.clear();
     created.clear();
@@ -150,8 +149,7 @@ export class Model {
   /** Frees what the batch deleted. The caller must apply a renumbering to whatever it keeps by id. */
   endBatch(): Renumbering | undefined {
     const { edited, nodes } = this;
-    for (let i = 0; i < edited.length; i++)
-      if (!this.exists(edited.items[i])) this.graph.remove(edited.items[i]);
+    this.removeDeleted();
     edited.clear();
     this.nodeColumns.endBatch();
     this.tables.endBatch();
@@ -218,6 +216,25 @@ export class Model {
     } finally {
       swap();
     }
+  }
+
+  /**
+   * These loops stand alone because a load makes V8 compile them before the code after them has ever run. Each
+   * later entry would then enter that code and be thrown out of it, at 70 µs a time, for thousands of entries.
+   */
+  private noteEdits(): void {
+    const { items, before, length } = this.engine.staged;
+    for (let i = 0; i < length; i++) if (this.graph.cost[items[i]] !== before[i]) this.edited.add(items[i]);
+  }
+
+  private noteCreations(): void {
+    const { items, length } = this.created;
+    for (let i = 0; i < length; i++) this.edited.add(items[i]);
+  }
+
+  private removeDeleted(): void {
+    const { items, length } = this.edited;
+    for (let i = 0; i < length; i++) if (!this.exists(items[i])) this.graph.remove(items[i]);
   }
 
   /** Keeps the own cost aside if an override is on the arc, and returns the cost that counts. */

@@ -152,7 +152,8 @@ export class PageWriter {
     const [namedNodes, namedKeys] = [nodes.length, keys.length];
     const [tail, head, key, cost]: number[][] = [[], [], [], []];
     let lastTail = 0;
-    for (const arc of ids) {
+    // Not a loop of this function's own, for the reason given at `Model.noteEdits`.
+    ids.forEach((arc) => {
       nodes.add(image.tail[arc]);
       nodes.add(image.head[arc]);
       if (image.key[arc] !== 0) keys.add(image.key[arc]);
@@ -161,7 +162,7 @@ export class PageWriter {
       head.push(image.head[arc] - lastTail);
       key.push(image.key[arc]);
       cost.push(image.cost[arc]);
-    }
+    });
     const columns = image.columns.flatMap(({ name, blank, values }) => {
       const cells = Array.from(ids, (arc) => values[arc] ?? blank);
       return cells.every((cell) => Object.is(cell, blank)) ? [] : [[name, packNumbers(cells)]];
@@ -187,13 +188,11 @@ function glossary(
   text: readonly (string | undefined)[],
 ): (Glossary & { names: string[] }) | undefined {
   if (start === ids.length) return undefined;
-  const steps: number[] = [];
-  const names: string[] = [];
-  for (let i = start; i < ids.length; i++) {
-    steps.push(ids.items[i] - (i === start ? 0 : ids.items[i - 1]));
-    names.push(text[ids.items[i]] as string);
-  }
-  return { steps: packNumbers(steps), names };
+  const named = Array.from(ids.view().subarray(start));
+  return {
+    steps: packNumbers(named.map((id, i) => (i === 0 ? id : id - named[i - 1]))),
+    names: named.map((id) => text[id] as string),
+  };
 }
 
 export function* rowPages(rows: Iterable<Row>): Generator<string> {

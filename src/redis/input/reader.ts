@@ -13,7 +13,7 @@ const SMALL_CHARACTERS = 4096;
 const SMALL_FIELDS = 32;
 
 /** A backlog is taken this much at a time, so that the distances of many entries are merged. */
-const BATCH_ENTRIES = 20_000;
+const BATCH_ENTRIES = 50_000;
 const BATCH_BYTES = 4 * 2 ** 20;
 
 /** The connection to read on. */
