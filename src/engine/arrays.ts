@@ -7,9 +7,10 @@ export type NumberArray = Int32Array | Float64Array | Uint8Array;
 export function withRoom<T extends NumberArray>(array: T, length: number, filler = 0): T {
   if (length <= array.length) return array;
   const Kind = array.constructor as new (length: number) => T;
-  // Untouched zero pages cost no resident memory, so those arrays can take longer steps.
-  const larger = new Kind(Math.max(length, 16, Math.ceil(array.length * (filler === 0 ? 2.5 : 1.5))));
+  // Arrays that are grown together must stay of one length, since callers check only the first.
+  const larger = new Kind(Math.max(length, 16, Math.ceil(array.length * 1.5)));
   larger.set(array);
+  // Untouched zero pages cost no resident memory.
   if (filler !== 0) larger.fill(filler, array.length);
   return larger;
 }

@@ -118,6 +118,8 @@ export class ArcTable {
     event: RawEvent | undefined,
   ): void {
     const { graph } = this;
+    // Room that is never touched is never resident, so a few large steps cost less than many copies.
+    if (this.size === graph.cost.length) graph.reserveArcs(4 * this.size);
     let arc = mayBeThere ? graph.find(tail, head, key) : NONE;
     if (arc === NONE) arc = graph.add(tail, head, key);
     else if (cost >= graph.cost[arc]) return;

@@ -33,7 +33,7 @@ export class Model {
   /** The arcs that the present batch has added, altered or deleted. */
   readonly edited = new IdSet();
   /** The arcs that the present entry has given ids. */
-  private readonly created = new IdList();
+  readonly created = new IdList();
   /** Most arcs have the empty key, so it skips the lookup. */
   readonly emptyKey = this.keys.intern("");
 

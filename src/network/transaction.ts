@@ -112,7 +112,11 @@ export class Transaction {
     ];
     const nameOf = (i: number): SetArc =>
       Object.assign(new SetArc(names[tail[i]], names[head[i]], keys[key[i]]), { units: units[i] });
-    model.graph.reserveNodes(model.nodes.text.length);
+    const { graph } = model;
+    graph.reserveNodes(model.nodes.text.length);
+    // More blocks are likely to follow, and room that is never touched is never resident.
+    const most = graph.arcs.size + units.length;
+    if (most > graph.cost.length && model.created.length > 0) graph.reserveArcs(3 * most);
     for (let i = 0; i < units.length; i++) {
       if (units[i] < model.minCost) this.checkCost(nameOf(i));
       const arc = model.arcBetween(nodeIds[tail[i]], nodeIds[head[i]], keyIds[key[i]]);
