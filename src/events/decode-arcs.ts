@@ -29,9 +29,11 @@ export function decodeSet(event: z.output<typeof schema.setEvent>, precision: nu
     const value = readDecimal(rate);
     if (value <= 0) throw new Refusal(`rate: ${show(rate)} is not above 0; to remove the arc use op delete`);
     if (fromQuote != null) {
-      arc.side = fromQuote.side === "sell" ? SELL : BUY;
-      arc.price = readAmount("fromQuote.price", fromQuote.price);
-      arc.size = readSize("fromQuote.size", fromQuote.size);
+      arc.quoted = {
+        side: fromQuote.side === "sell" ? SELL : BUY,
+        price: readAmount("fromQuote.price", fromQuote.price),
+        size: readSize("fromQuote.size", fromQuote.size),
+      };
     }
     return priced(arc, "rate", value, readFee(fee), precision);
   }
@@ -47,14 +49,15 @@ export function decodeQuote(quote: z.output<typeof schema.quoteEvent>, precision
   if (selling.from === selling.to) throw new Refusal("quote: is the same as base; name two different assets");
   selling.ttlMilliseconds = buying.ttlMilliseconds = readTtl(quote.ttl);
   const fee = readFee(quote.fee);
-  selling.side = SELL;
-  selling.price = readPrice("bid", quote.bid);
-  selling.size = readSize("bidSize", quote.bidSize);
-  buying.side = BUY;
-  buying.price = readPrice("ask", quote.ask);
-  buying.size = readSize("askSize", quote.askSize);
-  if (selling.price > 0) priced(selling, "bid", selling.price, fee, precision);
-  if (buying.price > 0) priced(buying, "ask", 1 / buying.price, fee, precision);
+  selling.quoted = {
+    side: SELL,
+    price: readPrice("bid", quote.bid),
+    size: readSize("bidSize", quote.bidSize),
+  };
+  buying.quoted = { side: BUY, price: readPrice("ask", quote.ask), size: readSize("askSize", quote.askSize) };
+  const [bid, ask] = [selling.quoted.price, buying.quoted.price];
+  if (bid > 0) priced(selling, "bid", bid, fee, precision);
+  if (ask > 0) priced(buying, "ask", 1 / ask, fee, precision);
   return { kind: "quote", selling, buying };
 }
 

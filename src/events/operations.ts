@@ -4,6 +4,15 @@
 export const [NO_SIDE, SELL, BUY] = [0, 1, 2] as const;
 export type Side = typeof NO_SIDE | typeof SELL | typeof BUY;
 
+/** A side of a quote: which, its price, and its size in the base asset if it has one. */
+export interface QuotedSide {
+  readonly side: Side;
+  readonly price: number;
+  readonly size: number;
+}
+
+const NOT_QUOTED: QuotedSide = { side: NO_SIDE, price: 0, size: Number.NaN };
+
 /** A class and not a literal, which V8 would start allocating in the old generation after one large entry. */
 export class SetArc {
   readonly kind = "set";
@@ -16,10 +25,8 @@ export class SetArc {
   ttlMilliseconds = Infinity;
   /** When its producer saw it, in milliseconds, if it said. */
   asOf: number | undefined = undefined;
-  /** For a side of a quote: which, its price, and its size in the base asset if it has one. */
-  side: Side = NO_SIDE;
-  price = 0;
-  size = Number.NaN;
+  /** Apart, since a load holds every arc's operation at once and most have no use for these. */
+  quoted = NOT_QUOTED;
 
   constructor(
     readonly from: string,

@@ -73,7 +73,7 @@ export class ArcList {
     return ((this.isThere(id) || this.marks.has(id)) && this.sides.get(id)) || NO_SIDE;
   };
 
-  private set({ from, to, units, rate, fee, asOf, side }: SetArc, key: string): void {
+  private set({ from, to, units, rate, fee, asOf, quoted: { side } }: SetArc, key: string): void {
     const id = arcId({ from, to, key });
     const { steps } = this;
     if (asOf !== undefined && asOf < (this.marks.get(id) ?? -Infinity)) {

@@ -157,13 +157,13 @@ export class Transaction {
   private write(arc: number, units: number, terms: SetArc): void {
     const { model, now } = this;
     const { columns } = model;
-    const { rate, fee, ttlMilliseconds } = terms;
+    const { rate, fee, ttlMilliseconds, quoted } = terms;
     model.setCost(arc, units);
     this.deletions.list(arc);
     if (rate !== 0 || ttlMilliseconds !== Infinity || columns.inUse.length > 0) {
-      columns.side.set(arc, terms.side);
-      columns.price.set(arc, terms.price);
-      columns.size.set(arc, terms.size);
+      columns.side.set(arc, quoted.side);
+      columns.price.set(arc, quoted.price);
+      columns.size.set(arc, quoted.size);
       columns.rate.set(arc, rate);
       columns.fee.set(arc, fee);
       columns.setAt.set(arc, rate === 0 ? Number.NaN : now);
