@@ -1,6 +1,6 @@
 // Outages that outlast every timeout, on each topology. They mostly wait, so they run side by side.
 import { Redis } from "ioredis";
-import { Client } from "../dist/client/index.js";
+import { Client } from "../../dist/client/index.js";
 import { localTest } from "../support/fixtures.js";
 import { Ledger } from "../support/ledger.js";
 import { startProxy } from "../support/proxy.js";
