@@ -1,6 +1,8 @@
 // Compiles src/ into dist/, and bundles the command line and the dashboard.
 import { execFileSync } from "node:child_process";
 import { chmodSync, readFileSync, rmSync } from "node:fs";
+import { createRequire } from "node:module";
+import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
@@ -9,31 +11,52 @@ rmSync("dist", { recursive: true, force: true });
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });
 
 // Node takes longer to find and link the many small modules of these packages than a daemon takes to restore a
-// million arcs. The CommonJS ones expect `require`, and BullMQ finds its worker threads' script beside its own file.
-const PRELUDE = `import { createRequire as requireFrom } from "node:module";
-const require = requireFrom(import.meta.url);
-const resolvePackage = require.resolve;`;
-const bullmqFolder = ({ onLoad }) =>
-  onLoad({ filter: /bullmq[\\/]dist[\\/]cjs[\\/]classes[\\/]worker\.js$/ }, ({ path }) => ({
-    contents: `const __filename = resolvePackage("bullmq/dist/cjs/classes/worker.js");${readFileSync(path, "utf8")}`,
-  }));
-rmSync("dist/cli", { recursive: true });
-await build({
-  entryPoints: ["./src/cli/main.ts"],
-  outdir: "dist/cli",
+// million arcs. So they are bundled, from their ES modules where they have them, since unused parts then fall away.
+const lean = {
+  name: "lean",
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^rxjs$/ }, () => ({
+      path: resolve("node_modules/rxjs/dist/esm/index.js"),
+      sideEffects: false,
+    }));
+    // BullMQ does not declare that its modules have no side effects.
+    onResolve({ filter: /^\./ }, ({ path, importer }) =>
+      /bullmq[\\/]dist[\\/]esm[\\/]/.test(importer)
+        ? { path: createRequire(importer).resolve(path), sideEffects: false }
+        : undefined,
+    );
+    // Half of zod is its messages in other languages.
+    onLoad({ filter: /zod[\\/]v4[\\/]locales[\\/]index\.js$/ }, () => ({
+      contents: 'export { default as en } from "./en.js";',
+    }));
+    // BullMQ finds its worker threads' script beside its own file.
+    onLoad({ filter: /bullmq[\\/]dist[\\/]esm[\\/]classes[\\/]worker\.js$/ }, ({ path }) => ({
+      contents: `const module = { filename: resolvePackage("bullmq/dist/cjs/classes/worker.js") };${readFileSync(path, "utf8")}`,
+    }));
+  },
+};
+const forNode = {
   bundle: true,
-  splitting: true,
   format: "esm",
   platform: "node",
-  conditions: ["es2015", "module"],
+  mainFields: ["module", "main"],
+  conditions: ["module"],
   target: "node20",
   minifyWhitespace: true,
   lineLimit: 200,
-  banner: { js: PRELUDE },
+  // The CommonJS packages expect `require`.
+  banner: {
+    js: `import { createRequire as requireFrom } from "node:module";
+const require = requireFrom(import.meta.url);
+const resolvePackage = require.resolve;`,
+  },
   external: ["msgpackr-extract"],
-  plugins: [{ name: "bullmq", setup: bullmqFolder }],
+  plugins: [lean],
   logLevel: "warning",
-});
+};
+rmSync("dist/cli", { recursive: true });
+await build({ ...forNode, entryPoints: ["./src/cli/main.ts"], outdir: "dist/cli", splitting: true });
+await build({ ...forNode, entryPoints: ["./src/daemon/heartbeat-thread.ts"], outdir: "dist/daemon" });
 chmodSync("dist/cli/main.js", 0o755);
 
 const page = { app: "main.tsx", index: "index.html", icon: "icon.svg", land: "world-atlas/land-50m.json" };
