@@ -10,6 +10,7 @@ import { publish, type Rejection } from "../redis/output/publish.js";
 import { weigh } from "../redis/output/retention.js";
 import type { Commit } from "../redis/state/commit.js";
 import { appendRecord } from "../redis/state/journal.js";
+import type { Packed } from "../redis/state/pages.js";
 import { fieldsOf, millisecondsOf } from "../redis/stream-id.js";
 import { decodeLoad, decodeLogEntry } from "./decode.js";
 import { Poisoned, type Quarantine } from "./quarantine.js";
@@ -23,7 +24,7 @@ const WEIGHED_CHARACTERS = 256;
 
 /** A page, with the parts of the load that it ends in, if it does. */
 export interface Input extends Page {
-  parts?: string[];
+  parts?: Packed[];
 }
 
 export class Batch {
@@ -96,7 +97,7 @@ export class Batch {
     return alerts;
   }
 
-  private async applyLoad([id]: LogEntry, parts: readonly string[] | undefined): Promise<Alert[]> {
+  private async applyLoad([id]: LogEntry, parts: readonly Packed[] | undefined): Promise<Alert[]> {
     let count = 0;
     const counted = async function* (batch: Batch): AsyncGenerator<Operation[]> {
       for await (const operations of decodeLoad(parts, batch.commit.status.precision)) {

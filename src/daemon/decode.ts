@@ -3,7 +3,7 @@ import type { Operation } from "../events/operations.js";
 import { located, Refusal } from "../events/refusal.js";
 import { decodePart } from "../redis/input/load-parts.js";
 import type { LogEntry } from "../redis/input/page.js";
-import { unpack } from "../redis/state/pages.js";
+import { type Packed, unpack } from "../redis/state/pages.js";
 
 /** Throws a refusal, and nothing else. */
 export function decodeLogEntry(
@@ -22,7 +22,7 @@ export function decodeLogEntry(
 
 /** A part at a time, so that a load of any size is never operations all at once. */
 export async function* decodeLoad(
-  parts: readonly string[] | undefined,
+  parts: readonly Packed[] | undefined,
   precision: number,
 ): AsyncGenerator<Operation[]> {
   if (parts === undefined)

@@ -5,7 +5,7 @@ import type { Queries } from "../network/queries.js";
 import type { Keys } from "../redis/keys.js";
 import type { Connection } from "../redis/server/connection.js";
 import { readJournal } from "../redis/state/journal.js";
-import { unpack } from "../redis/state/pages.js";
+import { type Packed, unpack } from "../redis/state/pages.js";
 import { NoSuchNetwork, readSettledStatus, type Status } from "../redis/state/status.js";
 import { readStored } from "../redis/state/stored.js";
 import { collectAfter } from "./garbage.js";
@@ -99,7 +99,7 @@ export class Replica {
     return revision;
   }
 
-  private async restore(machine: Machine, status: Status, pages: readonly string[]): Promise<Alert[]> {
+  private async restore(machine: Machine, status: Status, pages: readonly Packed[]): Promise<Alert[]> {
     const started = performance.now();
     this.suspend();
     try {

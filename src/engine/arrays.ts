@@ -28,6 +28,10 @@ export class IdList {
     this.items[this.length++] = id;
   }
 
+  reserve(length: number): void {
+    this.items = withRoom(this.items, length);
+  }
+
   pop(): number {
     return this.length === 0 ? NONE : this.items[--this.length];
   }
@@ -57,6 +61,12 @@ export class IdSet {
     if (this.length === this.items.length) this.items = withRoom(this.items, this.length + 1);
     this.items[this.length++] = id;
     return true;
+  }
+
+  /** Makes room for every id below `span`. */
+  reserve(span: number): void {
+    this.items = withRoom(this.items, span);
+    this.member = withRoom(this.member, span);
   }
 
   has(id: number): boolean {
@@ -99,6 +109,11 @@ export class Journal extends IdSet {
     this.places ??= new Map(Array.from(this.view(), (item, place) => [item, place]));
     const place = this.places.get(id) as number;
     [values[id], this.before[place]] = [this.before[place], values[id]];
+  }
+
+  override reserve(span: number): void {
+    super.reserve(span);
+    this.before = withRoom(this.before, span);
   }
 
   override clear(): void {

@@ -33,10 +33,11 @@ export class BulkAdmission {
    */
   run(): number[] | undefined {
     const { graph, potential, candidates } = this;
-    const weights = new Float64Array(candidates.length);
-    for (let i = 0; i < candidates.length; i++) weights[i] = graph.weight[candidates[i]];
-    for (const arc of candidates) graph.weight[arc] = graph.cost[arc];
-    if (!candidates.some((arc) => potential.slack(arc) < 0)) return [];
+    const areAllSlack = this.areAllSlack();
+    const weights = new Float64Array(areAllSlack ? 0 : candidates.length);
+    for (let i = 0; i < weights.length; i++) weights[i] = graph.weight[candidates[i]];
+    for (let i = 0; i < candidates.length; i++) graph.weight[candidates[i]] = graph.cost[candidates[i]];
+    if (areAllSlack) return [];
 
     potential.beforeRewrite();
     const labels = potential.labels.value.slice();
@@ -51,6 +52,12 @@ export class BulkAdmission {
 
     if (potential.labels.value.some((value) => value < -DRIFT_BOUND)) potential.renormalise();
     return this.suspects.sort((a, b) => this.rankOf(a) - this.rankOf(b));
+  }
+
+  private areAllSlack(): boolean {
+    const { potential, candidates } = this;
+    for (let i = 0; i < candidates.length; i++) if (potential.slack(candidates[i]) < 0) return false;
+    return true;
   }
 
   private get isSpent(): boolean {

@@ -75,6 +75,12 @@ export class Engine {
   /** A tree that the present batch built from scratch. */
   private rebuilt: Tree | undefined;
 
+  /** Makes room for an entry that may stage this many arcs. */
+  reserve(arcs: number): void {
+    this.graph.reserveArcs(arcs);
+    for (const list of [this.staged, this.touched, this.cuts]) list.reserve(arcs);
+  }
+
   stage(arc: number, cost: number): void {
     this.staged.note(arc, this.graph.cost[arc]);
     this.graph.cost[arc] = cost;

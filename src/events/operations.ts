@@ -42,15 +42,22 @@ export interface Quote {
   buying: SetArc;
 }
 
+export interface Extent {
+  nodes: number;
+  arcs: number;
+}
+
 /** Arcs given by their costs. Each one's ends are places in `names`, and its key a place in `keys`. */
 export interface SetArcs {
   kind: "set-many";
   names: readonly string[];
   keys: readonly string[];
-  tail: ArrayLike<number>;
-  head: ArrayLike<number>;
-  key: ArrayLike<number>;
+  tail: Int32Array;
+  head: Int32Array;
+  key: Int32Array;
   units: Float64Array;
+  /** Of the list that these are part of. */
+  extent: Extent;
 }
 
 /** With no key, every arc between the two. */

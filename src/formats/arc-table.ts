@@ -12,8 +12,6 @@ const BLOCK_ARCS = 50_000;
 /** Fewer plain arcs in a row than this go as events. */
 const LEAST_BLOCK_ARCS = 1000;
 
-export type Block = ArcBlock<Int32Array | Float64Array>;
-
 class Glossary {
   readonly text: string[] = [];
   private readonly index = new NameIndex(this.text);
@@ -55,10 +53,6 @@ export class ArcTable {
     return this.graph.arcs.size;
   }
 
-  get nodeCount(): number {
-    return this.nodes.text.length;
-  }
-
   get note(): string | undefined {
     if (this.repeats === 0) return undefined;
     if (this.keepsCheapest) return `only the cheapest of repeated pairs is kept (${this.repeats} left out)`;
@@ -91,7 +85,7 @@ export class ArcTable {
   }
 
   /** In order: blocks of plain arcs, and the others as events. */
-  *parts(allowsBlocks: boolean): Generator<Block | RawEvent> {
+  *parts(allowsBlocks: boolean): Generator<ArcBlock | RawEvent> {
     const places = new Int32Array(
       allowsBlocks ? Math.max(this.nodes.text.length, this.keys.text.length) : 0,
     ).fill(NONE);
@@ -135,7 +129,7 @@ export class ArcTable {
   }
 
   /** `places` is scratch, and all NONE. A block names only what it uses, in order of first use. */
-  private block(start: number, end: number, places: Int32Array): Block {
+  private block(start: number, end: number, places: Int32Array): ArcBlock {
     const renamed = (columns: Int32Array[], { text }: Glossary): string[] => {
       const ids: number[] = [];
       for (let i = 0; i < end - start; i++) {
@@ -155,7 +149,8 @@ export class ArcTable {
       tail,
       head,
       key,
-      cost: graph.cost.slice(start, end),
+      cost: graph.cost.subarray(start, end),
+      extent: { nodes: this.nodes.text.length, arcs: this.size },
     };
   }
 }

@@ -1,9 +1,8 @@
 /** The one reader behind `solve`, `verify`, `explain` and `load`. A list is read once; a history again whenever it is wanted. */
-import { decodeBlock } from "../events/arc-block.js";
+import { type ArcBlock, decodeBlock } from "../events/arc-block.js";
 import { decodeEvents } from "../events/decode.js";
 import type { Operation } from "../events/operations.js";
 import { located } from "../events/refusal.js";
-import type { Block } from "./arc-table.js";
 import { FLAGGED, flagName, flagOf } from "./columns.js";
 import { Contents } from "./contents.js";
 import { Gathering } from "./gathering.js";
@@ -16,7 +15,7 @@ const SHORT_LIST = 10_000;
 const ROWS_AT_ONCE = 2000;
 
 /** Events that apply together, or many plain arcs. */
-export type Part = RawEvent[] | Block;
+export type Part = RawEvent[] | ArcBlock;
 
 export function decodePart(part: Part, precision: number): Operation[] {
   return Array.isArray(part)
@@ -54,12 +53,6 @@ export class EventFile {
 
   get isList(): boolean {
     return this.reader.isList && !this.options.updates;
-  }
-
-  /** Of a list that has been checked. */
-  get size(): { nodes: number; arcs: number } {
-    const { nodeCount = 0, size = 0 } = this.list?.arcs ?? {};
-    return { nodes: nodeCount, arcs: size };
   }
 
   /** Reads the whole file, and refuses it at the first row that would be refused at this precision. */
@@ -103,7 +96,7 @@ export class EventFile {
     let parts: Part[] = [];
     for (const part of arcs.parts(true)) {
       const isBlock = "names" in part;
-      if (parts.push(isBlock ? (part as Block) : [part as RawEvent]) < ROWS_AT_ONCE && !isBlock) continue;
+      if (parts.push(isBlock ? (part as ArcBlock) : [part as RawEvent]) < ROWS_AT_ONCE && !isBlock) continue;
       yield parts;
       parts = [];
     }

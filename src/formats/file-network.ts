@@ -20,7 +20,6 @@ class FileNetwork extends Network {
           decodePart(Array.isArray(part) ? network.wanted(part) : part, network.precision),
         );
     };
-    this.live.model.reserve(file.size);
     await this.live.applyParts(parts(this), Number.NaN, []);
     this.live.settle([], []);
     this.live.endBatch();

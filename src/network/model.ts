@@ -3,7 +3,7 @@ import { Engine } from "../engine/engine.js";
 import type { Renumbering } from "../engine/permutation.js";
 import { scaleOf, timesFactor } from "../events/decimal.js";
 import { LIMITS } from "../events/limits.js";
-import { NO_SIDE, SELL, type Setting } from "../events/operations.js";
+import { type Extent, NO_SIDE, SELL, type Setting } from "../events/operations.js";
 import { gainOf, profitOf, sizeOf } from "../events/rate.js";
 import { Columns, NodeColumns } from "./columns.js";
 import { Names } from "./names.js";
@@ -32,10 +32,10 @@ export class Model {
   arcCount = 0;
   /** The arcs that the present batch has added, altered or deleted. */
   readonly edited = new IdSet();
-  /** The arcs that the present entry has given ids. */
-  readonly created = new IdList();
   /** Most arcs have the empty key, so it skips the lookup. */
   readonly emptyKey = this.keys.intern("");
+  /** The arcs that the present entry has given ids. */
+  private readonly created = new IdList();
 
   constructor(readonly precision: number) {
     this.scale = scaleOf(precision);
@@ -102,11 +102,11 @@ export class Model {
   }
 
   /** Saves growing step by step to a size that is known. */
-  reserve({ nodes, arcs }: { nodes: number; arcs: number }): void {
+  reserve({ nodes, arcs }: Extent): void {
     const { graph } = this;
     for (const side of [graph.out, graph.in]) side.reserveNodes(nodes);
-    graph.reserveArcs(arcs);
     this.nodes.reserve(nodes);
+    for (const holder of [this.engine, this.created, this.edited]) holder.reserve(arcs);
   }
 
   /** A pin keeps a node in being, with or without arcs. */

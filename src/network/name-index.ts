@@ -2,6 +2,8 @@ import { NONE } from "../engine/arrays.js";
 
 /** Unknown to producers, so that no choice of names can make them collide. */
 const SEED = Math.floor(Math.random() * 2 ** 32) | 0;
+/** As many slots as stay in the nearest cache. */
+const RUN = 256;
 
 /**
  * Finds a name's id: a hash table with linear probing, in one flat array. A Map takes several times as long to
@@ -19,8 +21,7 @@ export class NameIndex {
   }
 
   /** The name's id. If it has none, `assign` must give it one and put it in `text`, leaving the index alone. */
-  findOrAdd(name: string, assign: (name: string) => number): number {
-    const hash = hashOf(name);
+  findOrAdd(name: string, assign: (name: string) => number, hash = hashOf(name)): number {
     const slot = this.slotOf(name, hash);
     let id = this.slots[slot] - 1;
     if (id !== NONE) return id;
@@ -29,6 +30,20 @@ export class NameIndex {
     this.slots[slot + 1] = hash;
     this.reserve(++this.size);
     return id;
+  }
+
+  /** As `findOrAdd`. A first look at a run of slots waits for memory once, where name by name would wait for each. */
+  findOrAddAll(names: readonly string[], assign: (name: string) => number): Int32Array {
+    const ids = new Int32Array(names.length);
+    const hashes = new Int32Array(RUN);
+    for (let start = 0; start < names.length; start += RUN) {
+      const { slots } = this;
+      const count = Math.min(RUN, names.length - start);
+      for (let i = 0; i < count; i++) hashes[i] = hashOf(names[start + i]);
+      for (let i = 0; i < count; i++) ids[start + i] = slots[hashes[i] & (slots.length - 2)];
+      for (let i = 0; i < count; i++) ids[start + i] = this.findOrAdd(names[start + i], assign, hashes[i]);
+    }
+    return ids;
   }
 
   /** Closes the gap by moving back whatever had probed past it. */
@@ -55,7 +70,8 @@ export class NameIndex {
   reserve(names: number): void {
     const old = this.slots;
     if (4 * names <= old.length) return;
-    const slots = new Int32Array(2 ** Math.ceil(Math.log2(4 * names)));
+    // Filled, since fresh memory that is read before it is written faults twice.
+    const slots = new Int32Array(2 ** Math.ceil(Math.log2(4 * names))).fill(0);
     const mask = slots.length - 2;
     for (let from = 0; from < old.length; from += 2) {
       if (old[from] === 0) continue;

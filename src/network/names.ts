@@ -45,9 +45,14 @@ export class Names {
     return this.index.findOrAdd(name, this.assign);
   }
 
+  internAll(names: readonly string[]): Int32Array {
+    return this.index.findOrAddAll(names, this.assign);
+  }
+
   reserve(names: number): void {
     this.index.reserve(names);
     this.reserveCounts(names);
+    this.fresh.reserve(names);
   }
 
   use(id: number, sign: 1 | -1): void {

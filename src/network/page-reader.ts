@@ -1,8 +1,8 @@
 import { withRoom } from "../engine/arrays.js";
 import type { Model } from "./model.js";
 import type { Names } from "./names.js";
-import { NumberReader } from "./numbers.js";
-import { type Glossary, NAME_SEPARATOR, type Page } from "./pages.js";
+import { NumberReader, unpackNames } from "./packing.js";
+import type { Glossary, Page } from "./pages.js";
 
 /** Stages pages into a model, in the order they were written. A snapshot goes only into a new model. */
 export class PageReader {
@@ -41,14 +41,14 @@ export class PageReader {
     this.ordered = arcs - unordered;
   }
 
-  private learn({ steps: packed, names: joined }: Glossary, own: Names, known: Int32Array): Int32Array {
+  private learn({ steps: packed, names }: Glossary, own: Names, known: Int32Array): Int32Array {
     const steps = this.numbers[0].read(packed);
-    const names = typeof joined === "string" ? joined.split(NAME_SEPARATOR) : joined;
+    const ownIds = own.internAll(unpackNames(names));
     let ids = known;
     for (let i = 0, id = 0; i < steps.length; i++) {
       id += steps[i] | 0;
       if (id >= ids.length) ids = withRoom(ids, id + 1);
-      ids[id] = own.intern(names[i]);
+      ids[id] = ownIds[i];
     }
     return ids;
   }

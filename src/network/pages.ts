@@ -4,7 +4,7 @@
  */
 import { IdSet } from "../engine/arrays.js";
 import type { Model } from "./model.js";
-import { type Numbers, packNumbers } from "./numbers.js";
+import { type NameList, type Numbers, packNames, packNumbers } from "./packing.js";
 import type { Row } from "./tables.js";
 
 const PAGE_ITEMS = 20_000;
@@ -13,11 +13,8 @@ const PAGE_CHARACTERS = 2 ** 20;
 /** Names for the writer's ids, which this page and later ones use. Each id is given as a step from the last. */
 export interface Glossary {
   steps: Numbers;
-  /** A snapshot joins them if it can, since splitting is ten times as quick as parsing. */
-  names: string[] | string;
+  names: NameList;
 }
-
-export const NAME_SEPARATOR = "\x7f";
 
 export interface Page {
   /** Opens a snapshot. `unordered` counts the arcs that have come since the ids were last laid out. */
@@ -112,11 +109,7 @@ export class PageWriter {
       for (let id = start; id < start + PAGE_ITEMS; id++)
         if (image.nodes[id] !== undefined) this.nodes.add(id);
       const nodes = glossary(this.nodes, named, image.nodes);
-      if (nodes === undefined) continue;
-      const isJoinable = nodes.names.every((name) => !name.includes(NAME_SEPARATOR));
-      yield JSON.stringify({
-        nodes: isJoinable ? { ...nodes, names: nodes.names.join(NAME_SEPARATOR) } : nodes,
-      });
+      if (nodes !== undefined) yield JSON.stringify({ nodes });
     }
     yield* this.arcPages(image, arcs);
     for (const { name, values } of columns) {
@@ -149,20 +142,9 @@ export class PageWriter {
 
   private arcPage(image: Image, ids: Int32Array): Page {
     const { nodes, keys } = this;
-    const [namedNodes, namedKeys] = [nodes.length, keys.length];
-    const [tail, head, key, cost]: number[][] = [[], [], [], []];
-    let lastTail = 0;
-    // Not a loop of this function's own, for the reason given at `Model.noteEdits`.
-    ids.forEach((arc) => {
-      nodes.add(image.tail[arc]);
-      nodes.add(image.head[arc]);
-      if (image.key[arc] !== 0) keys.add(image.key[arc]);
-      tail.push(image.tail[arc] - lastTail);
-      lastTail = image.tail[arc];
-      head.push(image.head[arc] - lastTail);
-      key.push(image.key[arc]);
-      cost.push(image.cost[arc]);
-    });
+    const namedNodes = nodes.length;
+    const namedKeys = keys.length;
+    const { tail, head, key, cost } = this.gather(image, ids);
     const columns = image.columns.flatMap(({ name, blank, values }) => {
       const cells = Array.from(ids, (arc) => values[arc] ?? blank);
       return cells.every((cell) => Object.is(cell, blank)) ? [] : [[name, packNumbers(cells)]];
@@ -173,26 +155,49 @@ export class PageWriter {
       arcs: {
         tail: packNumbers(tail),
         head: packNumbers(head),
-        key: key.some((id) => id !== 0) ? packNumbers(key) : undefined,
+        key: keys.length > 0 ? packNumbers(key) : undefined,
         cost: packNumbers(cost),
         columns: columns.length > 0 ? Object.fromEntries(columns) : undefined,
       },
     };
   }
+
+  /** Notes the names that the arcs use. The loop comes last, for the reason given at `Model.noteEdits`. */
+  private gather(image: Image, ids: Int32Array): Pick<Image, "tail" | "head" | "key" | "cost"> {
+    const { length } = ids;
+    const tail = new Int32Array(length);
+    const head = new Int32Array(length);
+    const key = new Int32Array(length);
+    const cost = new Float64Array(length);
+    const gathered = { tail, head, key, cost };
+    for (let i = 0, lastTail = 0; i < length; i++) {
+      const arc = ids[i];
+      this.nodes.add(image.tail[arc]);
+      this.nodes.add(image.head[arc]);
+      if (image.key[arc] !== 0) this.keys.add(image.key[arc]);
+      tail[i] = image.tail[arc] - lastTail;
+      lastTail = image.tail[arc];
+      head[i] = image.head[arc] - lastTail;
+      key[i] = image.key[arc];
+      cost[i] = image.cost[arc];
+    }
+    return gathered;
+  }
 }
 
 /** For the ids from `start` on. */
 function glossary(
-  ids: IdSet,
+  { items, length }: IdSet,
   start: number,
   text: readonly (string | undefined)[],
-): (Glossary & { names: string[] }) | undefined {
-  if (start === ids.length) return undefined;
-  const named = Array.from(ids.view().subarray(start));
-  return {
-    steps: packNumbers(named.map((id, i) => (i === 0 ? id : id - named[i - 1]))),
-    names: named.map((id) => text[id] as string),
-  };
+): Glossary | undefined {
+  if (start === length) return undefined;
+  const names: string[] = [];
+  const steps = items.slice(start, length).map((id, i) => {
+    names.push(text[id] as string);
+    return i === 0 ? id : id - items[start + i - 1];
+  });
+  return { steps: packNumbers(steps), names: packNames(names) };
 }
 
 export function* rowPages(rows: Iterable<Row>): Generator<string> {

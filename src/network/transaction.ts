@@ -103,20 +103,15 @@ export class Transaction {
     }
   }
 
-  private stageArcs({ names, keys, tail, head, key, units }: SetArcs): void {
+  private stageArcs({ names, keys, tail, head, key, units, extent }: SetArcs): void {
     const { model } = this;
     const { marks } = this.holdings;
-    const [nodeIds, keyIds] = [
-      names.map((name) => model.nodes.intern(name)),
-      keys.map((name) => model.keys.intern(name)),
-    ];
+    model.reserve(extent);
+    const nodeIds = model.nodes.internAll(names);
+    const keyIds = model.keys.internAll(keys);
     const nameOf = (i: number): SetArc =>
       Object.assign(new SetArc(names[tail[i]], names[head[i]], keys[key[i]]), { units: units[i] });
-    const { graph } = model;
-    graph.reserveNodes(model.nodes.text.length);
-    // More blocks are likely to follow, and room that is never touched is never resident.
-    const most = graph.arcs.size + units.length;
-    if (most > graph.cost.length && model.created.length > 0) graph.reserveArcs(3 * most);
+    model.graph.reserveNodes(model.nodes.text.length);
     for (let i = 0; i < units.length; i++) {
       if (units[i] < model.minCost) this.checkCost(nameOf(i));
       const arc = model.arcBetween(nodeIds[tail[i]], nodeIds[head[i]], keyIds[key[i]]);

@@ -37,7 +37,7 @@ export class LargeEntry {
     this.characters += json.length;
   }
 
-  addBlock(block: ArcBlock<Int32Array | Float64Array>): void {
+  addBlock(block: ArcBlock): void {
     if (this.rest.length > 0) this.parts.push(packAside(this.takeRest()));
     this.parts.push(packAside(blockJson(block)));
   }

@@ -4,23 +4,41 @@ import { decodeEvents } from "../../events/decode.js";
 import { parseEventArray } from "../../events/entry.js";
 import type { Operation } from "../../events/operations.js";
 import { Refusal } from "../../events/refusal.js";
-import { NumberReader, type Numbers, packNumbers } from "../../network/numbers.js";
+import {
+  type NameList,
+  NumberReader,
+  type Numbers,
+  packNames,
+  packNumbers,
+  unpackNames,
+} from "../../network/packing.js";
 
-const COLUMNS = ["tail", "head", "key", "cost"] as const;
+type PackedBlock = Pick<ArcBlock, "keys" | "extent"> &
+  Record<"tail" | "head" | "key" | "cost", Numbers> & { names: NameList };
 
-export function blockJson(block: ArcBlock<Int32Array | Float64Array>): string {
+export function blockJson({ names, tail, head, key, cost, ...rest }: ArcBlock): string {
   return JSON.stringify({
-    ...block,
-    ...Object.fromEntries(COLUMNS.map((name) => [name, packNumbers(block[name])])),
-  });
+    ...rest,
+    names: packNames(names as string[]),
+    tail: packNumbers(tail),
+    head: packNumbers(head),
+    key: packNumbers(key),
+    cost: packNumbers(cost),
+  } satisfies PackedBlock);
 }
+
+/** Shared, since nothing that it gives outlasts a call. */
+const reader = new NumberReader();
 
 export function decodePart(json: string, precision: number): Operation[] {
   if (!json.startsWith("{")) return decodeEvents(parseEventArray(json), precision);
   try {
-    const block = JSON.parse(json) as ArcBlock<Numbers>;
-    const [tail, head, key, cost] = COLUMNS.map((name) => new NumberReader().read(block[name]));
-    return [decodeBlock({ names: block.names, keys: block.keys, tail, head, key, cost }, precision)];
+    const { names, keys, extent = { nodes: 0, arcs: 0 }, ...columns } = JSON.parse(json) as PackedBlock;
+    const [tail, head, key] = [columns.tail, columns.head, columns.key].map(
+      (places) => new Int32Array(reader.read(places)),
+    );
+    const cost = reader.read(columns.cost);
+    return [decodeBlock({ names: unpackNames(names), keys, extent, tail, head, key, cost }, precision)];
   } catch (error) {
     throw error instanceof Refusal ? error : new Refusal(`could not be read (${String(error)})`);
   }

@@ -2,7 +2,7 @@
 import type { Keys } from "../keys.js";
 import type { Connection } from "../server/connection.js";
 import { Script } from "../server/script.js";
-import { chain, download, type Upload } from "../state/pages.js";
+import { chain, download, type Packed, type Upload } from "../state/pages.js";
 import { fieldsOf, isBefore } from "../stream-id.js";
 
 const RECEIPT_MILLISECONDS = 3_600_000;
@@ -46,7 +46,7 @@ export async function fetchLoad(
   connection: Connection,
   keys: Keys,
   fields: readonly string[],
-): Promise<string[] | undefined> {
+): Promise<Packed[] | undefined> {
   const { load, parts, checksum } = fieldsOf(fields);
   const found = await download(connection, keys.load(load), Number(parts));
   return found !== undefined && chain("", found) === checksum ? found : undefined;

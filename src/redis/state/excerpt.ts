@@ -46,7 +46,7 @@ export async function withExcerpt<T>(
 
 export async function openExcerpt(connection: Connection, keys: Keys, excerpt: Excerpt): Promise<Queries> {
   const found = await download(connection, uploadKey(keys, excerpt.id), excerpt.length);
-  const pages = found?.flatMap((lines) => lines.split("\n").slice(0, -1));
+  const pages = found?.flatMap((lines) => lines.toString().split("\n").slice(0, -1));
   if (pages === undefined || chain("", pages) !== excerpt.checksum)
     throw new Error("the pages set aside for this job are gone from Redis or damaged; run the command again");
   return (await openCopy(keys, excerpt.precision, pages)).queries;

@@ -7,8 +7,8 @@
  */
 import type { Scope } from "../../events/operations.js";
 import { CYCLES_TABLE, type OpenCycle } from "../../network/cycles.js";
-import { packNumbers } from "../../network/numbers.js";
 import type { Cycle } from "../../network/outputs.js";
+import { packNumbers } from "../../network/packing.js";
 import { type Glossary, type Page, rowPages } from "../../network/pages.js";
 import { SOURCES_TABLE } from "../../network/sources.js";
 import type { Row } from "../../network/tables.js";

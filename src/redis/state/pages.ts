@@ -14,6 +14,9 @@ const PAGES_AT_ONCE = 8;
 /** An upload goes by itself this long after its last use, should its owner die. */
 export const UPLOAD_MILLISECONDS = 60_000;
 
+/** A packed page. A download stays as bytes, which are quicker to check and no work for the collector. */
+export type Packed = string | Buffer;
+
 /** Text throughout, so that a page can ride in a commit's JSON. */
 export function pack(json: string): string {
   return json.length < PLAIN_CHARACTERS ? json : deflateRawSync(json, { level: 1 }).toString("base64");
@@ -26,7 +29,7 @@ export async function packAside(json: string): Promise<string> {
 }
 
 /** Each page is inflated off the main thread while the one before it is being used. */
-export async function* unpack(pages: readonly string[]): AsyncGenerator<string> {
+export async function* unpack(pages: readonly Packed[]): AsyncGenerator<string> {
   let next: string | Promise<string> | undefined;
   for (const [index, page] of pages.entries()) {
     const json = await (next ?? inflate(page));
@@ -34,19 +37,22 @@ export async function* unpack(pages: readonly string[]): AsyncGenerator<string> 
     if (next instanceof Promise) next.catch(() => {});
     yield json;
     // Lets other networks and requests have a turn.
-    if (json !== page) await nextTurn();
+    if (json.length >= PLAIN_CHARACTERS) await nextTurn();
   }
 }
 
-function inflate(page: string): string | Promise<string> {
-  if (PLAIN.test(page)) return page;
-  return promisify(inflateRaw)(Buffer.from(page, "base64"), { chunkSize: 2 ** 20 }).then((bytes) =>
-    bytes.toString(isAscii(bytes) ? "latin1" : "utf8"),
-  );
+function inflate(page: Packed): string | Promise<string> {
+  const text = typeof page === "string" ? page : textOf(page);
+  if (PLAIN.test(text)) return text;
+  return promisify(inflateRaw)(Buffer.from(text, "base64"), { chunkSize: 2 ** 20 }).then(textOf);
+}
+
+function textOf(bytes: Buffer): string {
+  return bytes.toString(isAscii(bytes) ? "latin1" : "utf8");
 }
 
 /** Extends a digest over more pages. A page that is altered, missing or out of place changes the result. */
-export function chain(digest: string, pages: Iterable<string>): string {
+export function chain(digest: string, pages: Iterable<Packed>): string {
   let link = digest;
   for (const page of pages)
     link = createHash("sha256").update(link).update(page).digest("base64url").slice(0, 22);
@@ -67,7 +73,7 @@ export class Upload {
   }
 
   /** A call that fails can be made again. */
-  async add(page: string | Buffer): Promise<void> {
+  async add(page: Packed): Promise<void> {
     await atomically(this.connection, [
       ["hset", this.key, this.length, page as string],
       ["pexpire", this.key, UPLOAD_MILLISECONDS],
@@ -89,13 +95,13 @@ export async function download(
   connection: Connection,
   key: string,
   count: number,
-): Promise<string[] | undefined> {
-  const pages: string[] = [];
+): Promise<Packed[] | undefined> {
+  const pages: Packed[] = [];
   while (pages.length < count) {
     const numbers = Array.from({ length: Math.min(PAGES_AT_ONCE, count - pages.length) }, (_, i) =>
       String(pages.length + i),
     );
-    for (const page of await connection.hmget(key, ...numbers)) {
+    for (const page of await connection.hmgetBuffer(key, ...numbers)) {
       if (page === null) return undefined;
       pages.push(page);
     }

@@ -4,7 +4,7 @@ import type { Keys } from "../keys.js";
 import type { Connection } from "../server/connection.js";
 import { formatOnePages } from "./format-1.js";
 import { readJournal } from "./journal.js";
-import { chain, download, pack, unpack } from "./pages.js";
+import { chain, download, type Packed, pack, unpack } from "./pages.js";
 import { Damage, readStatus, type Status } from "./status.js";
 
 export const CYCLES_MISMATCH = "the stored cycles do not match the stored arcs";
@@ -12,7 +12,7 @@ export const CYCLES_MISMATCH = "the stored cycles do not match the stored arcs";
 /** Packed pages that have been checked, and the commit that they lead to. */
 export interface Stored {
   status: Status;
-  pages: string[];
+  pages: Packed[];
 }
 
 /** The snapshot and the journal after it. `statusOf` picks the commit. */
@@ -37,7 +37,7 @@ export async function readStored(connection: Connection, keys: Keys, statusOf = 
   }
 }
 
-async function readPages(connection: Connection, keys: Keys, status: Status): Promise<string[]> {
+async function readPages(connection: Connection, keys: Keys, status: Status): Promise<Packed[]> {
   if (status.format === 1) {
     const pages: string[] = [];
     for await (const json of formatOnePages(connection, keys, status)) pages.push(pack(json));
@@ -57,7 +57,7 @@ async function readPages(connection: Connection, keys: Keys, status: Status): Pr
 export async function openCopy(
   keys: Keys,
   precision: number,
-  pages: readonly string[],
+  pages: readonly Packed[],
   withTrees = false,
 ): Promise<Machine> {
   const machine = new Machine(precision, { newCycleId: (serial) => `c${serial}`, withTrees });
