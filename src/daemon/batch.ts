@@ -1,4 +1,4 @@
-/** Applies a page of entries to the machine, and gathers all that their commit must write. */
+/** Applies pages of entries to the machine, and gathers all that their commit must write. */
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { countOf, type Operation } from "../events/operations.js";
 import { Refusal } from "../events/refusal.js";
@@ -17,14 +17,18 @@ import { Poisoned, type Quarantine } from "./quarantine.js";
 
 /** Other networks and requests get a turn this often. */
 const SLICE_MILLISECONDS = 25;
-/** A batch of slow entries is committed after this long, and the rest of its page read again. */
-const BATCH_MILLISECONDS = 1000;
+/** A batch is committed after this long, and the rest of its page read again. Until then distances are merged. */
+const BATCH_MILLISECONDS = 500;
+/** It takes no further page after this much input, all of which might be rejected and so kept. */
+const BATCH_BYTES = 16 * 2 ** 20;
 /** A shorter value is weighed by its length, which saves time and errs little. */
 const WEIGHED_CHARACTERS = 256;
 
-/** A page, with the parts of the load that it ends in, if it does. */
 export interface Input extends Page {
+  /** Of the load that the page ends in, if it does. */
   parts?: Packed[];
+  /** About its ids, for the log. */
+  advice?: string;
 }
 
 export class Batch {
@@ -38,6 +42,7 @@ export class Batch {
   /** For the log, each with the entry that called for it. */
   readonly advice = new Map<string, string>();
   private readonly began = performance.now();
+  private bytes = 0;
 
   constructor(
     private readonly machine: Machine,
@@ -45,28 +50,35 @@ export class Batch {
     private readonly capBytes: number,
   ) {}
 
-  async apply(input: Input, quarantine: Quarantine): Promise<void> {
-    const { entries, gap, start, parts } = input;
+  /** Applies as much of the page as there is time for. Returns whether another may follow. */
+  async apply(input: Input, quarantine: Quarantine): Promise<boolean> {
+    const { entries, gap, start, parts, advice } = input;
     const { status } = this.commit;
     if (gap !== undefined) this.raise([{ type: "gap", data: gap }]);
-    let sliceStarted = this.began;
-    while (this.entries < entries.length) {
-      const entry = entries[this.entries];
+    let sliceStarted = performance.now();
+    let taken = 0;
+    let isFull = false;
+    while (taken < entries.length && !isFull) {
+      const entry = entries[taken];
       try {
         quarantine.check(entry[0]);
         this.raise(isLoad(entry[1]) ? await this.applyLoad(entry, parts) : this.applyEntry(entry), entry[0]);
       } catch (error) {
         this.reject(entry, error);
       }
-      status.consumed = start.consumed + ++this.entries;
+      status.consumed = start.consumed + ++taken;
       weigh(status, "events", bytesOf(entry), this.capBytes);
       const now = performance.now();
-      if (now - this.began > BATCH_MILLISECONDS || quarantine.endsBatch(entry[0])) break;
-      if (now - sliceStarted < SLICE_MILLISECONDS) continue;
+      isFull = now - this.began > BATCH_MILLISECONDS || quarantine.endsBatch(entry[0]);
+      if (isFull || now - sliceStarted < SLICE_MILLISECONDS) continue;
       await nextTurn();
       sliceStarted = performance.now();
     }
-    Object.assign(status, positionAfter(input, this.entries));
+    Object.assign(status, positionAfter(input, taken));
+    if (advice !== undefined) this.advice.set(advice, status.cursor);
+    this.entries += taken;
+    this.bytes += input.bytes;
+    return !isFull && this.bytes < BATCH_BYTES;
   }
 
   raise(alerts: readonly Alert[], cursor = this.commit.status.cursor): void {
@@ -121,7 +133,7 @@ export class Batch {
   }
 
   private reject([id, fields]: LogEntry, error: unknown): void {
-    if (!(error instanceof Refusal)) throw new Poisoned([id], error);
+    if (!(error instanceof Refusal)) throw new Poisoned(id, 1, error);
     this.rejections.push({ cursor: id, reason: error.message, entry: fieldsOf(fields) });
   }
 }

@@ -57,6 +57,7 @@ export class Leader {
   private readonly pipelineParts: PipelineParts;
   private readonly upkeep: Upkeep;
   private readonly advised = new Set<string>();
+  private pipeline: Pipeline | undefined;
   private relaxationsCounted = 0;
 
   constructor(private readonly parts: LeaderParts) {
@@ -68,7 +69,12 @@ export class Leader {
     this.lease = parts.lease;
     this.writing = writing;
     this.pipelineParts = { ...parts, reading, writing, readFailures, commitFailures };
-    this.upkeep = new Upkeep({ ...parts, connection: writing, isHeldUp: () => this.problem !== undefined });
+    this.upkeep = new Upkeep({
+      ...parts,
+      connection: writing,
+      isHeldUp: () => this.problem !== undefined,
+      isBehind: () => this.pipeline?.isBehind === true,
+    });
     this.ended = this.run();
   }
 
@@ -124,6 +130,7 @@ export class Leader {
     const { log, settings } = this.parts;
     const { cursor, nodes, arcs, sources, cycles, precision } = copy.status;
     const pipeline = new Pipeline(this.pipelineParts, copy);
+    this.pipeline = pipeline;
     this.isServing = true;
     this.relaxationsCounted = 0;
     log.info({ cursor, nodes, arcs, sources, cycles }, "serving");

@@ -4,8 +4,8 @@
  *     ┌─▶ read ─▶ apply ─▶ commit ─┐
  *     └────────────────────────────┘
  *
- * A page is taken only when the last one is committed. That is the backpressure, and it is also the batching:
- * when idle a page is one entry, and under load it is whatever arrived during the last commit.
+ * A batch begins only when the last one is committed. That is the backpressure, and it is also the batching: when
+ * idle a batch is one entry, under load it is whatever arrived during the last commit, and in a backlog many pages.
  */
 import {
   concatMap,
@@ -20,7 +20,7 @@ import {
   takeUntil,
 } from "rxjs";
 import { fetchLoad, isLoad } from "../redis/input/loads.js";
-import type { Page } from "../redis/input/page.js";
+import { isSamePosition, type LogEntry, type Page, type Position } from "../redis/input/page.js";
 import { appendExpiry, LogReader } from "../redis/input/reader.js";
 import type { Connection } from "../redis/server/connection.js";
 import { Commit } from "../redis/state/commit.js";
@@ -68,14 +68,19 @@ export class Pipeline {
 
   /** Runs until `stop`, which ends a wait for entries but lets the batch in hand finish. */
   run(stop: AbortSignal): Observable<Committed> {
-    return defer(() => (stop.aborted ? EMPTY : this.read())).pipe(
+    return defer(() => (stop.aborted ? EMPTY : this.read(this.copy.status))).pipe(
       this.parts.readFailures.persist(),
       takeUntil(fromEvent(stop, "abort")),
-      filter(({ input }) => this.isNews(input)),
-      concatMap(({ input, advice }) => this.apply(input, advice)),
+      filter(({ entries, start }) => entries.length > 0 || !isSamePosition(start, this.copy.status)),
+      concatMap((input) => this.apply(input)),
       concatMap((batch) => merge(this.commit(batch), this.anticipate(batch))),
       repeat({ delay: () => (stop.aborted ? EMPTY : Promise.resolve()) }),
     );
+  }
+
+  /** Entries may be waiting. */
+  get isBehind(): boolean {
+    return this.drainedAt === undefined;
   }
 
   begin(): Batch {
@@ -100,7 +105,7 @@ export class Pipeline {
   }
 
   /** Every entry expires what is due by its own time. When no entry comes, we write one. */
-  private async read(): Promise<{ input: Input; advice: string | undefined }> {
+  private async read(position: Position): Promise<Input> {
     const { writing, lease } = this.parts;
     const { drainedAt } = this;
     const untilExpiry = this.untilExpiry();
@@ -108,21 +113,27 @@ export class Pipeline {
       const id = await appendExpiry(writing, lease);
       if (id !== null) this.clockError = Math.max(0, drainedAt - millisecondsOf(id));
     }
-    const page = await this.reader.next(this.copy.status, untilExpiry);
+    const page = await this.reader.next(position, this.copy.status.revision, untilExpiry);
     if (page.needsRepair) throw new RepairWanted();
-    const input = await this.withLoad(page);
+    const input: Input = page.entries.some(holdsLoad) ? await this.withLoad(page) : page;
     this.drainedAt = input.drained ? input.now : undefined;
     const [first, last] = [page.entries[0], page.entries.at(-1)];
-    return {
-      input,
-      advice: last && (adviseOnId(first[0], page.now, drainedAt) ?? adviseOnId(last[0], page.now)),
-    };
+    input.advice = last && (adviseOnId(first[0], page.now, drainedAt) ?? adviseOnId(last[0], page.now));
+    return input;
+  }
+
+  /** The next page of a backlog. One that is anything but more entries is left to begin a batch of its own. */
+  private async readOn(position: Position): Promise<Input | undefined> {
+    const page = await this.reader.peek(position)?.catch(() => undefined);
+    if (page === undefined || page.needsRepair || page.gap !== undefined) return undefined;
+    return isSamePosition(page.start, position) && !page.entries.some(holdsLoad)
+      ? this.read(position)
+      : undefined;
   }
 
   /** Ends the page at its first load, and fetches that, so that applying needs nothing more from Redis. */
   private async withLoad(page: Page): Promise<Input> {
-    const index = page.entries.findIndex(([, fields]) => isLoad(fields));
-    if (index < 0) return page;
+    const index = page.entries.findIndex(holdsLoad);
     const parts = await fetchLoad(this.parts.writing, this.parts.lease.keys, page.entries[index][1]);
     return { ...page, entries: page.entries.slice(0, index + 1), drained: false, parts };
   }
@@ -141,21 +152,22 @@ export class Pipeline {
     return drainedAt === undefined ? 0 : this.copy.machine.nextDeadline + clockError - drainedAt;
   }
 
-  private isNews({ entries, start }: Page): boolean {
-    const { cursor, consumed } = this.copy.status;
-    return entries.length > 0 || start.cursor !== cursor || start.consumed !== consumed;
-  }
-
-  private async apply(input: Input, advice: string | undefined): Promise<Batch> {
+  private async apply(first: Input): Promise<Batch> {
     const batch = this.begin();
-    await batch.apply(input, this.parts.quarantine);
-    if (advice !== undefined) batch.advice.set(advice, batch.commit.status.cursor);
+    for (let input: Input | undefined = first; input !== undefined; ) {
+      const hasRoom: boolean = await batch.apply(input, this.parts.quarantine);
+      input = hasRoom && this.isBehind ? await this.readOn(batch.commit.status) : undefined;
+    }
     try {
       batch.close();
     } catch (error) {
-      const ids = input.entries.slice(0, batch.entries).map(([id]) => id);
-      throw ids.length > batch.rejections.length ? new Poisoned(ids, error) : error;
+      const { cursor } = batch.commit.status;
+      throw batch.entries > batch.rejections.length ? new Poisoned(cursor, batch.entries, error) : error;
     }
     return batch;
   }
+}
+
+function holdsLoad([, fields]: LogEntry): boolean {
+  return isLoad(fields);
 }

@@ -1,10 +1,11 @@
 import { Refusal } from "../events/refusal.js";
 import { isBefore } from "../redis/stream-id.js";
 
-/** Applying these entries failed part-way, so memory is suspect and must be reloaded. */
+/** Applying `count` entries, up to `lastId`, failed part-way, so memory is suspect and must be reloaded. */
 export class Poisoned extends Error {
   constructor(
-    readonly ids: readonly string[],
+    readonly lastId: string,
+    readonly count: number,
     cause: unknown,
   ) {
     super(`entry: could not be applied (${String(cause)}); please report this as a bug`, { cause });
@@ -17,9 +18,9 @@ export class Quarantine {
   /** Entries up to this one go a commit each, to find which of them broke a batch. */
   private singlyUntil: string | undefined;
 
-  admit({ ids, message }: Poisoned): void {
-    if (ids.length === 1) this.reasons.set(ids[0], message);
-    else this.singlyUntil = ids.at(-1);
+  admit({ lastId, count, message }: Poisoned): void {
+    if (count === 1) this.reasons.set(lastId, message);
+    else this.singlyUntil = lastId;
   }
 
   /** Throws the refusal of an entry that has broken the network before. */

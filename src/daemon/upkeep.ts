@@ -6,7 +6,7 @@ import { discardLoads } from "../redis/input/loads.js";
 import { trim } from "../redis/output/retention.js";
 import type { Connection } from "../redis/server/connection.js";
 import type { Lease } from "../redis/state/lease.js";
-import { isSnapshotDue, writeSnapshot } from "../redis/state/snapshot.js";
+import { snapshotUrgency, writeSnapshot } from "../redis/state/snapshot.js";
 import { noteHierarchy, type Snapshot } from "../redis/state/status.js";
 import { FailureLog } from "./failure-log.js";
 import type { Logger } from "./log.js";
@@ -17,6 +17,8 @@ import type { DaemonSettings } from "./settings.js";
 const SNAPSHOT_RETRY_MILLISECONDS = 5000;
 /** Once this many arcs have been given new ids, a snapshot spares every restart from doing it again. */
 const WORTHWHILE_LAYOUT_ARCS = 100_000;
+/** While entries are waiting, they come first until a snapshot is this many times overdue. */
+const URGENCY_IN_BACKLOG = 4;
 
 export interface UpkeepParts {
   replica: Replica;
@@ -27,6 +29,8 @@ export interface UpkeepParts {
   log: Logger;
   /** Whether entries may be waiting though nothing is being committed. */
   isHeldUp(): boolean;
+  /** Whether the last read left entries waiting. */
+  isBehind(): boolean;
 }
 
 export class Upkeep {
@@ -61,8 +65,11 @@ export class Upkeep {
       this.written !== undefined && this.written.revision > status.snapshot.revision
         ? this.written
         : status.snapshot;
-    const isDue = isSnapshotDue(status, last) || machine.unsavedLayout > WORTHWHILE_LAYOUT_ARCS;
-    this.isOwed = isDue && (this.snapshotting !== undefined || performance.now() < this.noSnapshotBefore);
+    const urgency = snapshotUrgency(status, last);
+    const isDue = urgency > 1 || machine.unsavedLayout > WORTHWHILE_LAYOUT_ARCS;
+    const isPutOff = urgency < URGENCY_IN_BACKLOG && this.parts.isBehind();
+    this.isOwed =
+      isDue && (isPutOff || this.snapshotting !== undefined || performance.now() < this.noSnapshotBefore);
     if (!isDue || this.isOwed) return;
     const write = async (): Promise<void> => {
       this.written = await writeSnapshot(connection, lease, status, machine.snapshot(), this.stopping.signal);

@@ -109,6 +109,10 @@ export function positionAfter({ start, entries }: Page, count: number): Position
   return count === 0 ? start : { cursor: entries[count - 1][0], consumed: start.consumed + count };
 }
 
+export function isSamePosition(one: Position, other: Position): boolean {
+  return one.cursor === other.cursor && one.consumed === other.consumed;
+}
+
 function toPage({ cursor, consumed }: Position, reply: Reply): Page {
   const [[, , repair], packed, drained, cursorPresent, now, census] = reply;
   const start = { cursor, consumed };

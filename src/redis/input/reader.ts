@@ -3,18 +3,13 @@ import { isUtf8 } from "node:buffer";
 import type { Connection } from "../server/connection.js";
 import { Script } from "../server/script.js";
 import type { Lease } from "../state/lease.js";
-import type { Status } from "../state/status.js";
-import { fetchPage, type LogEntry, type Page, type Position, positionAfter } from "./page.js";
+import { fetchPage, isSamePosition, type LogEntry, type Page, type Position, positionAfter } from "./page.js";
 
 /** A census copies the stream's first entry, which may be large, so a busy reader takes one only this often. */
 const CENSUS_MILLISECONDS = 250;
 /** An entry of this size is cheap to read twice, and far inside the limits that the page script enforces. */
 const SMALL_CHARACTERS = 4096;
 const SMALL_FIELDS = 32;
-
-/** A backlog is taken this much at a time, so that the distances of many entries are merged. */
-const BATCH_ENTRIES = 50_000;
-const BATCH_BYTES = 4 * 2 ** 20;
 
 /** The connection to read on. */
 export interface Waiting {
@@ -26,6 +21,7 @@ export interface Waiting {
 export class LogReader {
   /** The next page, asked for while the last one is applied or committed. */
   private ahead: { position: Position; page: Promise<Page> } | undefined;
+  /** The last commit, which Redis must not be behind. */
   private revision = 0;
   private lastCensus = -Infinity;
   /** Redis's clock less ours. */
@@ -38,22 +34,26 @@ export class LogReader {
     private readonly lease: Lease,
   ) {}
 
-  /** The entries after the committed position: at once if any wait, else as soon as one comes or `wait` ends. */
-  async next(committed: Status, wait: number): Promise<Page> {
-    const { ahead } = this;
+  /** The entries after a position: at once if any wait, else as soon as one comes or `wait` ends. */
+  async next(position: Position, revision: number, wait: number): Promise<Page> {
+    const ready = this.peek(position);
     this.ahead = undefined;
-    this.revision = committed.revision;
-    const isReady =
-      ahead?.position.cursor === committed.cursor && ahead.position.consumed === committed.consumed;
-    const page = await (isReady ? ahead.page : this.onArrival(committed, this.bounded(wait)));
+    this.revision = revision;
+    const page = await (ready ?? this.onArrival(position, this.bounded(wait)));
     const { entries, drained, gap } = page;
     if (entries.length > 0 || gap !== undefined)
       this.isTrickle = drained && entries.length === 1 && isSmall(entries[0][1]);
     if (!drained && entries.length > 0) {
-      const position = positionAfter(page, entries.length);
-      this.keepAhead(position, this.fetchBacklog(position));
+      const end = positionAfter(page, entries.length);
+      this.keepAhead(end, this.fetch(end));
     }
     return page;
+  }
+
+  /** What `next` would give, if that has been asked for already. */
+  peek(position: Position): Promise<Page> | undefined {
+    const { ahead } = this;
+    return ahead !== undefined && isSamePosition(ahead.position, position) ? ahead.page : undefined;
   }
 
   /** Begins the next wait during a commit. Only in a trickle: in a steady flow it would split the batches. */
@@ -124,29 +124,6 @@ export class LogReader {
       cursor,
     );
     return reply?.[0][1] ?? [];
-  }
-
-  /** Several pages as one, each from a script of its own. A gap ends it, to be found again by the next read. */
-  private async fetchBacklog(position: Position): Promise<Page> {
-    let page = await this.fetch(position);
-    while (
-      !page.drained &&
-      page.entries.length > 0 &&
-      page.entries.length < BATCH_ENTRIES &&
-      page.bytes < BATCH_BYTES
-    ) {
-      const end = positionAfter(page, page.entries.length);
-      const more = await this.fetch(end);
-      if (more.start.cursor !== end.cursor || more.start.consumed !== end.consumed) break;
-      page = {
-        ...more,
-        start: page.start,
-        gap: page.gap,
-        entries: page.entries.concat(more.entries),
-        bytes: page.bytes + more.bytes,
-      };
-    }
-    return page;
   }
 
   private async fetch(position: Position): Promise<Page> {

@@ -35,8 +35,9 @@ if format == '1' then
   redis.call('UNLINK', KEYS[5], KEYS[6])
 end`);
 
-export function isSnapshotDue({ journalBytes }: Status, last: Snapshot): boolean {
-  return journalBytes - last.journalBytes > Math.max(LEAST_JOURNAL_BYTES, last.bytes * JOURNAL_SHARE);
+/** How near the next snapshot is: it is due above 1. */
+export function snapshotUrgency({ journalBytes }: Status, last: Snapshot): number {
+  return (journalBytes - last.journalBytes) / Math.max(LEAST_JOURNAL_BYTES, last.bytes * JOURNAL_SHARE);
 }
 
 /** `pages` show the network at `status`. Commits may go on meanwhile. A network in format 1 leaves it by this. */
