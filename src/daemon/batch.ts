@@ -7,7 +7,7 @@ import type { Alert, Change } from "../network/outputs.js";
 import { isLoad } from "../redis/input/loads.js";
 import { type LogEntry, type Page, positionAfter } from "../redis/input/page.js";
 import { publish, type Rejection } from "../redis/output/publish.js";
-import { weigh } from "../redis/output/retention.js";
+import { bytesOf, weigh } from "../redis/output/retention.js";
 import type { Commit } from "../redis/state/commit.js";
 import { appendRecord } from "../redis/state/journal.js";
 import type { Packed } from "../redis/state/pages.js";
@@ -21,8 +21,6 @@ const SLICE_MILLISECONDS = 25;
 const BATCH_MILLISECONDS = 500;
 /** It takes no further page after this much input, all of which might be rejected and so kept. */
 const BATCH_BYTES = 16 * 2 ** 20;
-/** A shorter value is weighed by its length, which saves time and errs little. */
-const WEIGHED_CHARACTERS = 256;
 
 export interface Input extends Page {
   /** Of the load that the page ends in, if it does. */
@@ -67,14 +65,14 @@ export class Batch {
         this.reject(entry, error);
       }
       status.consumed = start.consumed + ++taken;
-      weigh(status, "events", bytesOf(entry), this.capBytes);
+      weigh(status, "events", entry[2] ?? bytesOf(entry[1]), this.capBytes);
       const now = performance.now();
       isFull = now - this.began > BATCH_MILLISECONDS || quarantine.endsBatch(entry[0]);
       if (isFull || now - sliceStarted < SLICE_MILLISECONDS) continue;
       await nextTurn();
       sliceStarted = performance.now();
     }
-    Object.assign(status, positionAfter(input, taken));
+    ({ cursor: status.cursor, consumed: status.consumed } = positionAfter(input, taken));
     if (advice !== undefined) this.advice.set(advice, status.cursor);
     this.entries += taken;
     this.bytes += input.bytes;
@@ -91,10 +89,11 @@ export class Batch {
     const effects = this.machine.settle();
     this.raise(effects.alerts);
     appendRecord(commit, effects.record);
+    const { sources, groups } = effects;
     const changes = corrections.concat(effects.changes);
     // A correction may be of a stray nearest member, whatever its source is.
-    for (const { source } of corrections) effects.groups.add(source);
-    publish(commit, { ...effects, changes, alerts, rejections }, this.capBytes);
+    for (const { source } of corrections) groups.add(source);
+    publish(commit, { changes, sources, groups, alerts, rejections }, this.capBytes);
     this.stale = effects.stale;
     commit.status.stale += effects.stale;
     Object.assign(commit.status, effects.size, effects.rules);
@@ -136,11 +135,4 @@ export class Batch {
     if (!(error instanceof Refusal)) throw new Poisoned(id, 1, error);
     this.rejections.push({ cursor: id, reason: error.message, entry: fieldsOf(fields) });
   }
-}
-
-function bytesOf([, fields, oversizedBytes]: LogEntry): number {
-  let bytes = 0;
-  for (const field of fields)
-    bytes += field.length < WEIGHED_CHARACTERS ? field.length : Buffer.byteLength(field);
-  return oversizedBytes ?? bytes;
 }

@@ -25,6 +25,7 @@ import { appendExpiry, LogReader } from "../redis/input/reader.js";
 import type { Connection } from "../redis/server/connection.js";
 import { Commit } from "../redis/state/commit.js";
 import type { Lease } from "../redis/state/lease.js";
+import type { Status } from "../redis/state/status.js";
 import { millisecondsOf } from "../redis/stream-id.js";
 import { Batch, type Input } from "./batch.js";
 import type { FailureLog } from "./failure-log.js";
@@ -91,8 +92,15 @@ export class Pipeline {
 
   commit(batch: Batch): Observable<Committed> {
     const { writing, settings, commitFailures, replica, quarantine } = this.parts;
+    const send = (): Promise<Status> => batch.commit.send(writing, settings.waitReplicas);
     const sent = performance.now();
-    return defer(() => batch.commit.send(writing, settings.waitReplicas)).pipe(
+    // Sent before anything is built around it, since a lone entry would wait for that.
+    let first: Promise<Status> | undefined = send();
+    return defer(() => {
+      const attempt = first ?? send();
+      first = undefined;
+      return attempt;
+    }).pipe(
       commitFailures.persist(),
       map((status) => {
         const seconds = (performance.now() - sent) / 1000;

@@ -97,14 +97,18 @@ export class Machine {
     const changes: Change[] = [];
     const alerts: Alert[] = [];
     const { redeclared, declared } = live.sources;
-    const sources = Array.from(redeclared, (name): [string, boolean] => [name, declared.has(name)]);
+    const sources: Effects["sources"] = [];
+    const groups = new Set<string>();
     const isGroup = (name: string): boolean => live.sources.get(name)?.isGroup === true;
-    const groups = new Set([...redeclared].filter(isGroup));
+    for (const name of redeclared) {
+      sources.push([name, declared.has(name)]);
+      if (isGroup(name)) groups.add(name);
+    }
     live.settle(changes, alerts);
     for (const { source } of changes) if (isGroup(source)) groups.add(source);
     const { stale } = live;
     live.stale = 0;
-    const record = [...this.writer.record(live.model)];
+    const record = this.writer.record(live.model);
     this.endBatch();
     return { changes, alerts, sources, groups, stale, record, size: live.size, rules: live.rules.counts };
   }

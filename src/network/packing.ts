@@ -24,12 +24,18 @@ export function unpackNames(names: NameList): string[] {
   return typeof names === "string" ? names.split(NAME_SEPARATOR) : names;
 }
 
-export function packNumbers(numbers: number[] | Float64Array | Int32Array): Numbers {
+/** Packs the first `length` of them. */
+export function packNumbers(numbers: number[] | Float64Array | Int32Array, length = numbers.length): Numbers {
+  if (length > PLAIN_LENGTH) return packTightly(numbers, length);
+  const plain: number[] = [];
   // JSON has no Infinity.
-  if (numbers.length <= PLAIN_LENGTH && numbers.every(Number.isFinite))
-    return Array.isArray(numbers) ? numbers : Array.from(numbers);
-  if (numbers instanceof Int32Array) return packIntegers(numbers, 0);
-  const values = numbers instanceof Float64Array ? numbers : new Float64Array(numbers);
+  for (let i = 0; i < length && Number.isFinite(numbers[i]); i++) plain.push(numbers[i]);
+  return plain.length === length ? plain : packTightly(numbers, length);
+}
+
+function packTightly(numbers: number[] | Float64Array | Int32Array, length: number): string {
+  if (numbers instanceof Int32Array) return packIntegers(numbers.subarray(0, length), 0);
+  const values = (numbers instanceof Float64Array ? numbers : new Float64Array(numbers)).subarray(0, length);
   const exponent = commonExponent(values);
   const integers = exponent === undefined ? undefined : toIntegers(values, exponent);
   return integers === undefined ? `f64:${base64Of(values)}` : packIntegers(integers, exponent as number);

@@ -46,6 +46,16 @@ interface Image {
   columns: readonly { name: string; blank: number; values: Float64Array }[];
 }
 
+/** Room for the page being written, which is packed before the next is begun. */
+const draft = {
+  tail: new Int32Array(PAGE_ITEMS),
+  head: new Int32Array(PAGE_ITEMS),
+  key: new Int32Array(PAGE_ITEMS),
+  cost: new Float64Array(PAGE_ITEMS),
+  /** An arc may name two new nodes. */
+  steps: new Int32Array(2 * PAGE_ITEMS),
+};
+
 function imageOf({ graph, nodes, keys, columns }: Model): Image {
   const { tail, head, key, cost } = graph;
   return { nodes: nodes.text, keys: keys.text, tail, head, key, cost, columns: columns.inUse };
@@ -56,16 +66,22 @@ export class PageWriter {
   private readonly nodes = new IdSet();
   private readonly keys = new IdSet();
 
-  /** What the present batch has done. It must be read to the end before the batch ends. */
-  *record(model: Model): Generator<string> {
-    yield* this.arcPages(imageOf(model), model.edited.view());
-    for (const { name, values, journal } of model.nodeColumns.byName.values()) {
+  /** What the present batch has done. */
+  record(model: Model): string[] {
+    const { edited, nodeColumns, tables } = model;
+    const pages: string[] = [];
+    for (let start = 0; start < edited.length; start += PAGE_ITEMS)
+      pages.push(
+        this.arcPage(imageOf(model), edited.items, start, Math.min(start + PAGE_ITEMS, edited.length)),
+      );
+    for (const { name, values, journal } of nodeColumns.byName.values()) {
       const ids = journal.view().filter((node, i) => values[node] !== journal.before[i]);
-      yield* this.columnPages(model.nodes.text, { name, values, ids });
+      pages.push(...this.columnPages(model.nodes.text, { name, values, ids }));
     }
-    yield* rowPages(model.tables.editedRows());
+    if (tables.isEdited) pages.push(...rowPages(tables.editedRows()));
     this.nodes.clear();
     this.keys.clear();
+    return pages;
   }
 
   /** The whole network as it stands between batches. It may be read at leisure, while the network goes on. */
@@ -111,7 +127,8 @@ export class PageWriter {
       const nodes = glossary(this.nodes, named, image.nodes);
       if (nodes !== undefined) yield JSON.stringify({ nodes });
     }
-    yield* this.arcPages(image, arcs);
+    for (let start = 0; start < arcs.length; start += PAGE_ITEMS)
+      yield this.arcPage(image, arcs, start, Math.min(start + PAGE_ITEMS, arcs.length));
     for (const { name, values } of columns) {
       const ids = new Int32Array(values.length)
         .map((_, node) => node)
@@ -135,43 +152,30 @@ export class PageWriter {
     }
   }
 
-  private *arcPages(image: Image, arcs: Int32Array): Generator<string> {
-    for (let start = 0; start < arcs.length; start += PAGE_ITEMS)
-      yield JSON.stringify(this.arcPage(image, arcs.subarray(start, start + PAGE_ITEMS)));
-  }
-
-  private arcPage(image: Image, ids: Int32Array): Page {
+  private arcPage(image: Image, ids: Int32Array, start: number, end: number): string {
     const { nodes, keys } = this;
     const namedNodes = nodes.length;
     const namedKeys = keys.length;
-    const { tail, head, key, cost } = this.gather(image, ids);
-    const columns = image.columns.flatMap(({ name, blank, values }) => {
-      const cells = Array.from(ids, (arc) => values[arc] ?? blank);
-      return cells.every((cell) => Object.is(cell, blank)) ? [] : [[name, packNumbers(cells)]];
-    });
-    return {
+    const count = end - start;
+    this.draftArcs(image, ids, start, count);
+    return JSON.stringify({
       nodes: glossary(nodes, namedNodes, image.nodes),
       keys: glossary(keys, namedKeys, image.keys),
       arcs: {
-        tail: packNumbers(tail),
-        head: packNumbers(head),
-        key: keys.length > 0 ? packNumbers(key) : undefined,
-        cost: packNumbers(cost),
-        columns: columns.length > 0 ? Object.fromEntries(columns) : undefined,
+        tail: packNumbers(draft.tail, count),
+        head: packNumbers(draft.head, count),
+        key: keys.length > 0 ? packNumbers(draft.key, count) : undefined,
+        cost: packNumbers(draft.cost, count),
+        columns: image.columns.length > 0 ? packColumns(image, ids.subarray(start, end)) : undefined,
       },
-    };
+    } satisfies Page);
   }
 
-  /** Notes the names that the arcs use. The loop comes last, for the reason given at `Model.noteEdits`. */
-  private gather(image: Image, ids: Int32Array): Pick<Image, "tail" | "head" | "key" | "cost"> {
-    const { length } = ids;
-    const tail = new Int32Array(length);
-    const head = new Int32Array(length);
-    const key = new Int32Array(length);
-    const cost = new Float64Array(length);
-    const gathered = { tail, head, key, cost };
-    for (let i = 0, lastTail = 0; i < length; i++) {
-      const arc = ids[i];
+  /** Notes the names that the arcs use. The loop stands alone, for the reason given at `Model.noteEdits`. */
+  private draftArcs(image: Image, ids: Int32Array, start: number, count: number): void {
+    const { tail, head, key, cost } = draft;
+    for (let i = 0, lastTail = 0; i < count; i++) {
+      const arc = ids[start + i];
       this.nodes.add(image.tail[arc]);
       this.nodes.add(image.head[arc]);
       if (image.key[arc] !== 0) this.keys.add(image.key[arc]);
@@ -181,23 +185,31 @@ export class PageWriter {
       key[i] = image.key[arc];
       cost[i] = image.cost[arc];
     }
-    return gathered;
   }
 }
 
-/** For the ids from `start` on. */
-function glossary(
-  { items, length }: IdSet,
-  start: number,
-  text: readonly (string | undefined)[],
-): Glossary | undefined {
-  if (start === length) return undefined;
-  const names: string[] = [];
-  const steps = items.slice(start, length).map((id, i) => {
-    names.push(text[id] as string);
-    return i === 0 ? id : id - items[start + i - 1];
+function packColumns({ columns }: Image, ids: Int32Array): Record<string, Numbers> | undefined {
+  const packed = columns.flatMap(({ name, blank, values }) => {
+    const cells = Array.from(ids, (arc) => values[arc] ?? blank);
+    return cells.every((cell) => Object.is(cell, blank)) ? [] : [[name, packNumbers(cells)]];
   });
-  return { steps: packNumbers(steps), names: packNames(names) };
+  return packed.length > 0 ? Object.fromEntries(packed) : undefined;
+}
+
+/** For the ids from `start` on. */
+function glossary(ids: IdSet, start: number, text: Image["nodes"]): Glossary | undefined {
+  if (start === ids.length) return undefined;
+  const names = draftNames(ids, start, text);
+  return { steps: packNumbers(draft.steps, names.length), names: packNames(names) };
+}
+
+function draftNames({ items, length }: IdSet, start: number, text: Image["nodes"]): string[] {
+  const names: string[] = [];
+  for (let i = start; i < length; i++) {
+    draft.steps[i - start] = i === start ? items[i] : items[i] - items[i - 1];
+    names.push(text[items[i]] as string);
+  }
+  return names;
 }
 
 export function* rowPages(rows: Iterable<Row>): Generator<string> {

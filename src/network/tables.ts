@@ -79,6 +79,10 @@ export class Tables {
     return this.byName.get(name) as Table<Value>;
   }
 
+  get isEdited(): boolean {
+    return this.edits.length > 0;
+  }
+
   /** Ends an entry that stands. */
   keep(): void {
     this.kept = this.edits.length;
@@ -89,7 +93,7 @@ export class Tables {
   }
 
   endBatch(): void {
-    if (this.edits.length === 0) return;
+    if (!this.isEdited) return;
     for (const { table, key } of this.edits) table.sweep(key);
     this.edits.length = this.kept = 0;
   }

@@ -4,7 +4,7 @@ import { formatDecimal } from "../../events/decimal.js";
 import type { Effects } from "../../network/machine.js";
 import type { Alert, Change } from "../../network/outputs.js";
 import type { Commit } from "../state/commit.js";
-import { weigh } from "./retention.js";
+import { bytesOf, weigh } from "./retention.js";
 import type { alertsEntry, changesEntry, rejectedEntry } from "./streams.js";
 
 const DISTANCES_PER_ENTRY = 10_000;
@@ -29,15 +29,10 @@ export function publish(
   { changes, sources, groups, alerts, rejections }: Publication,
   cap: number,
 ): void {
-  const { writes, status, lease } = commit;
-  const list = (exists: boolean): void => {
-    const index = writes.hash(lease.keys.sources);
-    for (const [name, state] of sources) if (state === exists) index.put(name, exists ? "1" : undefined);
-    index.finish();
-  };
-  const pieces = changes.flatMap((change) => piecesOf(change, groups.has(change.source)));
+  const { writes, status } = commit;
+  const pieces = piecesOf(changes, groups);
   const last = pieces.pop();
-  list(true);
+  list(commit, sources, true);
   for (const piece of pieces) {
     writes.allowCut();
     publishChange(commit, piece, false, cap);
@@ -64,7 +59,14 @@ export function publish(
     append(commit, "alerts", fields, cap);
   }
   if (last !== undefined) publishChange(commit, last, true, cap);
-  list(false);
+  list(commit, sources, false);
+}
+
+function list({ writes, lease }: Commit, sources: Publication["sources"], exists: boolean): void {
+  if (sources.length === 0) return;
+  const index = writes.hash(lease.keys.sources);
+  for (const [name, state] of sources) if (state === exists) index.put(name, exists ? "1" : undefined);
+  index.finish();
 }
 
 interface Piece extends Change {
@@ -72,10 +74,13 @@ interface Piece extends Change {
   isOfGroup: boolean;
 }
 
-function piecesOf({ source, distances }: Change, isOfGroup: boolean): Piece[] {
+function piecesOf(changes: readonly Change[], groups: Set<string>): Piece[] {
   const pieces: Piece[] = [];
-  for (let start = 0; start < distances.length; start += DISTANCES_PER_ENTRY)
-    pieces.push({ source, isOfGroup, distances: distances.slice(start, start + DISTANCES_PER_ENTRY) });
+  for (const { source, distances } of changes) {
+    const isOfGroup = groups.has(source);
+    for (let start = 0; start < distances.length; start += DISTANCES_PER_ENTRY)
+      pieces.push({ source, isOfGroup, distances: distances.slice(start, start + DISTANCES_PER_ENTRY) });
+  }
   return pieces;
 }
 
@@ -111,8 +116,6 @@ function append(
   fields: Record<string, string>,
   cap: number,
 ): void {
-  let bytes = 0;
-  for (const name in fields) bytes += Buffer.byteLength(fields[name]);
   writes.append(lease.keys[stream], fields);
-  weigh(status, stream, bytes, cap);
+  weigh(status, stream, bytesOf(Object.values(fields)), cap);
 }

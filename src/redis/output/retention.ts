@@ -4,8 +4,13 @@ import { LUA_CENSUS, Script } from "../server/script.js";
 import type { Lease } from "../state/lease.js";
 import type { Status } from "../state/status.js";
 
-/** Each stream, with the field of the status that counts its entries. */
-const COUNTERS = { events: "consumed", changes: "seq", alerts: "serial", rejected: "rejections" } as const;
+/** Each stream, with the fields of the status that count its entries and its bytes. */
+const COUNTERS = {
+  events: { entries: "consumed", bytes: "eventsBytes" },
+  changes: { entries: "seq", bytes: "changesBytes" },
+  alerts: { entries: "serial", bytes: "alertsBytes" },
+  rejected: { entries: "rejections", bytes: "rejectedBytes" },
+} as const;
 type Stream = keyof typeof COUNTERS;
 const STREAMS = Object.keys(COUNTERS) as Stream[];
 
@@ -17,14 +22,23 @@ const ENTRY_BYTES = 24;
 /** A stream is cut at a milestone, so this many of them keep it within a thirty-second of its cap. */
 const MILESTONES = 32;
 const MOST_TRIMMED = 200_000;
+/** A shorter text is weighed by its length, which saves time and errs little. */
+const WEIGHED_CHARACTERS = 256;
+
+export function bytesOf(texts: readonly string[]): number {
+  let bytes = 0;
+  for (const text of texts) bytes += text.length < WEIGHED_CHARACTERS ? text.length : Buffer.byteLength(text);
+  return bytes;
+}
 
 /** Notes the size of the entry that the status has just counted. */
 export function weigh(status: Status, stream: Stream, bytes: number, cap: number): void {
-  const total = status[`${stream}Bytes`] + bytes + ENTRY_BYTES;
-  status[`${stream}Bytes`] = total;
+  const counters = COUNTERS[stream];
+  const total = status[counters.bytes] + bytes + ENTRY_BYTES;
+  status[counters.bytes] = total;
   const milestones = status.milestones[stream];
   if (total - (milestones?.at(-1)?.[1] ?? 0) < cap / MILESTONES) return;
-  const count = status[COUNTERS[stream]];
+  const count = status[counters.entries];
   // A count goes back when `events` is replaced.
   const kept = milestones?.filter(([entry, before]) => entry < count && total - before <= cap) ?? [];
   status.milestones = { ...status.milestones, [stream]: [...kept, [count, total]] };
@@ -32,10 +46,10 @@ export function weigh(status: Status, stream: Stream, bytes: number, cap: number
 
 /** How many of a stream's entries, counted from its very first, must go for the rest to fit. The last one stays. */
 function excess(status: Status, stream: Stream, cap: number): number {
-  const total = status[`${stream}Bytes`];
+  const total = status[COUNTERS[stream].bytes];
   if (total <= cap) return 0;
   const [entry = Infinity] = status.milestones[stream]?.find(([, before]) => total - before <= cap) ?? [];
-  return Math.min(entry, status[COUNTERS[stream]] - 1);
+  return Math.min(entry, status[COUNTERS[stream].entries] - 1);
 }
 
 /**

@@ -26,12 +26,13 @@ export class Script<Reply> {
     keys: readonly string[],
     args: readonly Argument[],
   ): Promise<Reply> {
-    const rest = [keys.length, ...keys, ...args];
     try {
-      return (await connection[how]("evalsha", [this.digest, ...rest]).catch((error: Error) => {
-        if (!error.message.startsWith("NOSCRIPT")) throw error;
-        return connection[how]("eval", [this.lua, ...rest]);
-      })) as Reply;
+      return (await connection[how]("evalsha", [this.digest, keys.length, ...keys, ...args]).catch(
+        (error: Error) => {
+          if (!error.message.startsWith("NOSCRIPT")) throw error;
+          return connection[how]("eval", [this.lua, keys.length, ...keys, ...args]);
+        },
+      )) as Reply;
     } catch (error) {
       if (!(error as Error).message.startsWith("WRONGTYPE Operation")) throw error;
       // Redis does not say which key it means.

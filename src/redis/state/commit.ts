@@ -9,19 +9,16 @@ import { LUA_CENSUS, Script } from "../server/script.js";
 import { START } from "../stream-id.js";
 import { LEASE_GONE, type Lease, REDIS_OLDER, Superseded } from "./lease.js";
 import { Upload } from "./pages.js";
-import { Damage, type Status, statusFields } from "./status.js";
+import { asField, Damage, type Status } from "./status.js";
 import { type Step, Writes } from "./writes.js";
 
 const REPLICA_WAIT_MILLISECONDS = 1000;
 
-/** The script's KEYS begin with status, events, changes, alerts, pending and the upload. */
-const FIXED_KEYS = 6;
-
 type LastIds = [changesId: string, alertsId: string];
 
 /**
- * KEYS the fixed keys, then those written
- * ARGV fence, previous revision, this step from 0, how many steps, new cursor or '', entries consumed, key types, commands
+ * KEYS status, events, changes, alerts, those written, and in a large commit pending and the upload
+ * ARGV fence, previous revision, new cursor or '', entries consumed, commands, and in a large commit this step from 0 and how many
  * → the last ids of changes and alerts, or why the writer is superseded
  *
  * Lua does not roll back, so all that could fail is checked before the first write. Redis itself refuses
@@ -31,45 +28,42 @@ const stepScript = new Script<LastIds | string>(`#!lua
 ${LUA_CENSUS}
 local fence, revision, done, seq, changesId, serial, alertsId = unpack(
   redis.call('HMGET', KEYS[1], 'fence', 'revision', 'step', 'seq', 'changesId', 'serial', 'alertsId'))
-local step, steps, done = tonumber(ARGV[3]), tonumber(ARGV[4]), tonumber(done) or 0
+local step, steps, done = tonumber(ARGV[6] or 0), tonumber(ARGV[7] or 1), tonumber(done or 0)
 if fence ~= ARGV[1] then return "${LEASE_GONE}" end
 if tonumber(revision) == ARGV[2] + 1 or (revision == ARGV[2] and done > step) then return {changesId, alertsId} end
 if revision ~= ARGV[2] or done < step then return "${REDIS_OLDER}" end
 
 -- After a failover the entries in hand may never have reached this server.
-if ARGV[5] ~= '' and #redis.call('XRANGE', KEYS[2], ARGV[5], ARGV[5]) == 0 then
+if ARGV[3] ~= '' and #redis.call('XRANGE', KEYS[2], ARGV[3], ARGV[3]) == 0 then
   local added, length = census(KEYS[2])
-  if added - length < tonumber(ARGV[6]) then return 'Redis no longer has the entries that were read' end
+  if added - length < tonumber(ARGV[4]) then return 'Redis no longer has the entries that were read' end
 end
 
-local needs = {h = {'hash', 'HSET', 'HDEL'}, s = {'stream', 'XADD'}}
-for i = 1, #ARGV[7] do
-  local key, need = KEYS[${FIXED_KEYS} + i], needs[string.sub(ARGV[7], i, i)]
-  local found = redis.call('TYPE', key).ok
-  if found ~= 'none' and found ~= need[1] then
-    return redis.error_reply('WRONGTYPE ' .. key .. ' is a ' .. found .. ', not a ' .. need[1])
+local commands = cjson.decode(ARGV[5])
+for _, command in ipairs(commands) do
+  local name, key = command[1], KEYS[4 + command[2]]
+  local need = name == 'XADD' and 'stream' or 'hash'
+  local found = key == KEYS[1] and need or redis.call('TYPE', key).ok
+  if found ~= 'none' and found ~= need then
+    return redis.error_reply('WRONGTYPE ' .. key .. ' is a ' .. found .. ', not a ' .. need)
   end
-  for c = 2, #need do
-    if not redis.acl_check_cmd(need[c], key, '*', '*', '*') then
-      return redis.error_reply('NOPERM ' .. need[c] .. ' on ' .. key)
-    end
-  end
+  if not redis.acl_check_cmd(name, key, '*', '*', '*') then return redis.error_reply('NOPERM ' .. name .. ' on ' .. key) end
+  command[2] = key
 end
 
+local pending, upload = KEYS[#KEYS - 1], KEYS[#KEYS]
 if step > 0 then
-  redis.call('HDEL', KEYS[5], step - 1)
+  redis.call('HDEL', pending, step - 1)
 elseif steps > 1 then
-  if redis.call('HLEN', KEYS[6]) ~= steps - 1 then
+  if redis.call('HLEN', upload) ~= steps - 1 then
     return redis.error_reply('ERR the upload of a large commit was cut short')
   end
-  redis.call('RENAME', KEYS[6], KEYS[5])
-  redis.call('PERSIST', KEYS[5])
+  redis.call('RENAME', upload, pending)
+  redis.call('PERSIST', pending)
 end
 
-for _, command in ipairs(cjson.decode(ARGV[8])) do
-  local key = KEYS[${FIXED_KEYS} + command[2]]
-  command[2] = key
-  local reply = redis.call(unpack(command))
+for _, command in ipairs(commands) do
+  local key, reply = command[2], redis.call(unpack(command))
   if key == KEYS[3] then seq, changesId = seq + 1, reply elseif key == KEYS[4] then serial, alertsId = serial + 1, reply end
 end
 redis.call('HSET', KEYS[1], 'seq', seq, 'changesId', changesId, 'serial', serial, 'alertsId', alertsId)
@@ -80,28 +74,35 @@ elseif step > 0 then
 end
 return {changesId, alertsId}`);
 
-/** Where a step stands in its commit. Only the first needs the rest. */
+/** Where a step stands in its commit. */
 interface Place {
   revision: number;
   index: number;
   count: number;
-  upload?: string;
-  cursor?: string;
-  consumed?: number;
+}
+
+/** What only the first step needs. */
+interface Opening {
+  /** Empty if it does not move to an entry. */
+  cursor: string;
+  consumed: number;
+  upload: string;
 }
 
 async function runStep(
   connection: Connection,
   { keys, fence }: Lease,
   step: Step,
-  place: Place,
+  { revision, index, count }: Place,
+  { cursor, consumed, upload }: Opening = { cursor: "", consumed: 0, upload: keys.pending },
 ): Promise<LastIds> {
-  const { revision, index, count, upload = keys.pending, cursor = "", consumed = 0 } = place;
-  const reply = await stepScript.run(
-    connection,
-    [keys.status, keys.events, keys.changes, keys.alerts, keys.pending, upload, ...step.keys],
-    [fence, revision, index, count, cursor, consumed, step.types, step.commands],
-  );
+  const named = [keys.status, keys.events, keys.changes, keys.alerts, ...step.keys];
+  const args = [fence, revision, cursor, consumed, step.commands];
+  if (count > 1) {
+    named.push(keys.pending, upload);
+    args.push(index, count);
+  }
+  const reply = await stepScript.run(connection, named, args);
   if (typeof reply === "string") throw new Superseded(reply);
   return reply;
 }
@@ -126,14 +127,13 @@ export class Commit {
 
   seal(): void {
     const { status, previous } = this;
-    const changed: Record<string, unknown> = {};
-    for (const name of Object.keys(status) as (keyof Status)[]) {
+    const editor = this.writes.hash(this.lease.keys.status);
+    let name: keyof Status;
+    for (name in status) {
       // The script counts these two itself, to keep them in step with the streams.
       if (status[name] !== previous[name] && name !== "seq" && name !== "serial")
-        changed[name] = status[name];
+        editor.put(name, asField(status[name]));
     }
-    const editor = this.writes.hash(this.lease.keys.status);
-    for (const [name, value] of statusFields(changed)) editor.put(name, value);
     if (this.endsRepair) editor.put("repair", undefined);
     editor.finish();
     this.steps = this.writes.finish();
@@ -156,19 +156,19 @@ export class Commit {
   private async begin(connection: Connection, place: Place): Promise<LastIds> {
     const { lease, steps, previous } = this;
     const { cursor, consumed } = this.status;
-    const first = {
-      ...place,
+    const opening = {
       cursor: cursor === previous.cursor || cursor === START ? "" : cursor,
       consumed,
+      upload: "",
     };
-    if (steps.length === 1) return runStep(connection, lease, steps[0], first);
+    if (steps.length === 1) return runStep(connection, lease, steps[0], place, opening);
     const upload = new Upload(connection, lease.keys);
     try {
-      for (const { keys, types, commands } of steps.slice(1))
+      for (const { keys, commands } of steps.slice(1))
         await upload.add(
-          Buffer.concat([Buffer.from(`${JSON.stringify({ keys, types })}\n`), Buffer.from(commands)]),
+          Buffer.concat([Buffer.from(`${JSON.stringify({ keys })}\n`), Buffer.from(commands)]),
         );
-      return await runStep(connection, lease, steps[0], { ...first, upload: upload.key });
+      return await runStep(connection, lease, steps[0], place, { ...opening, upload: upload.key });
     } finally {
       await upload.discard();
     }

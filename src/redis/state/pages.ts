@@ -1,6 +1,6 @@
 /** How pages of JSON are packed, vouched for and moved, a few at a time, so that no command holds Redis long. */
 import { isAscii } from "node:buffer";
-import { createHash, randomUUID } from "node:crypto";
+import crypto, { randomUUID } from "node:crypto";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { promisify } from "node:util";
 import { deflateRaw, deflateRawSync, inflateRaw } from "node:zlib";
@@ -54,9 +54,15 @@ function textOf(bytes: Buffer): string {
 /** Extends a digest over more pages. A page that is altered, missing or out of place changes the result. */
 export function chain(digest: string, pages: Iterable<Packed>): string {
   let link = digest;
-  for (const page of pages)
-    link = createHash("sha256").update(link).update(page).digest("base64url").slice(0, 22);
+  for (const page of pages) link = sha256(link, page).slice(0, 22);
   return link;
+}
+
+function sha256(head: string, page: Packed): string {
+  // For a short page, making a Hash costs several times more than hashing. Node has had the shortcut since 20.12.
+  if (typeof page === "string" && page.length < PLAIN_CHARACTERS && crypto.hash !== undefined)
+    return crypto.hash("sha256", head + page, "base64url");
+  return crypto.createHash("sha256").update(head).update(page).digest("base64url");
 }
 
 /** Pages under a temporary key, by number from 0. They count for nothing until a script renames it. */

@@ -116,12 +116,13 @@ export function initialStatus(precision: number): Status {
   return status.parse(Object.fromEntries(fields));
 }
 
-/** As the hash holds them. */
+/** As the hash holds it. */
+export function asField(value: Status[keyof Status]): string {
+  return typeof value === "object" ? JSON.stringify(value) : String(value);
+}
+
 export function statusFields(fields: Partial<Status>): [string, string][] {
-  return Object.entries(fields).map(([name, value]) => [
-    name,
-    typeof value === "string" ? value : JSON.stringify(value),
-  ]);
+  return Object.entries(fields).map(([name, value]) => [name, asField(value)]);
 }
 
 export class NoSuchNetwork extends Error {

@@ -1,4 +1,4 @@
-/** Lua's `unpack` fails at 8,000 values. This is even, so that fields stay with their values. */
+/** Lua's `unpack` fails at 8,000 values. */
 const COMMAND_ARGUMENTS = 4000;
 /** A step is full at either of these, which Redis takes some tens of milliseconds over. */
 const STEP_FIELDS = 20_000;
@@ -6,13 +6,11 @@ const STEP_CHARACTERS = 2 * 2 ** 20;
 /** A command costs Redis about as much as this many fields do. */
 const COMMAND_FIELDS = 8;
 
-type Command = [name: string, keyNumber: number, ...args: string[]];
+type Command = [name: "HSET" | "HDEL" | "XADD", keyNumber: number, ...args: string[]];
 
 /** As much as one script writes. */
 export interface Step {
   keys: string[];
-  /** For each key, "h" for a hash or "s" for a stream. */
-  types: string;
   /** JSON. Each command gives its key by its place in `keys`, from 1. */
   commands: string | Buffer;
 }
@@ -24,77 +22,74 @@ export interface Step {
 export class Writes {
   private readonly steps: Step[] = [];
   private keyNumbers = new Map<string, number>();
-  private types = "";
+  private keys: string[] = [];
   private commands: Command[] = [];
   private fields = 0;
   private characters = 0;
 
   append(key: string, fields: Record<string, string>, id = "*"): void {
-    const command: Command = ["XADD", this.numberOf(key, "s"), id];
+    const command: Command = ["XADD", 0, id];
     for (const name in fields) command.push(name, fields[name]);
-    this.add(command, 0);
+    this.add(key, command, 0);
   }
 
   /** Returns an editor for one hash. A field may be named once, and `finish` must be called. */
   hash(key: string): HashEditor {
-    return new HashEditor((name, args) => {
-      const head: Command = [name, this.numberOf(key, "h")];
-      this.add(head.concat(args) as Command, name === "HSET" ? args.length / 2 : args.length);
-    });
+    return new HashEditor(key, this);
+  }
+
+  /** Fills in the number of the command's key. */
+  add(key: string, command: Command, fields: number): void {
+    command[1] = this.keyNumbers.get(key) ?? this.keys.push(key);
+    this.keyNumbers.set(key, command[1]);
+    this.commands.push(command);
+    this.fields += COMMAND_FIELDS + fields;
+    for (let i = 2; i < command.length; i++) this.characters += (command[i] as string).length;
   }
 
   /** Marks a point at which the commit may be cut. What lies between two such points is written at once. */
   allowCut(): void {
     if (this.fields < STEP_FIELDS && this.characters < STEP_CHARACTERS) return;
     // As bytes, so that a very large commit does not weigh on the heap.
-    this.steps.push(this.takeStep(Buffer.from(JSON.stringify(this.commands))));
-  }
-
-  finish(): Step[] {
-    return [...this.steps, this.takeStep(JSON.stringify(this.commands))];
-  }
-
-  private takeStep(commands: string | Buffer): Step {
-    const step = { keys: [...this.keyNumbers.keys()], types: this.types, commands };
+    this.steps.push({ keys: this.keys, commands: Buffer.from(JSON.stringify(this.commands)) });
     this.keyNumbers = new Map();
-    this.types = "";
+    this.keys = [];
     this.commands = [];
     this.fields = this.characters = 0;
-    return step;
   }
 
-  private add(command: Command, fields: number): void {
-    this.commands.push(command);
-    this.fields += COMMAND_FIELDS + fields;
-    for (let i = 2; i < command.length; i++) this.characters += (command[i] as string).length;
-  }
-
-  private numberOf(key: string, type: "h" | "s"): number {
-    if (!this.keyNumbers.has(key)) {
-      this.keyNumbers.set(key, this.keyNumbers.size + 1);
-      this.types += type;
-    }
-    return this.keyNumbers.get(key) as number;
+  /** Nothing more may be written. */
+  finish(): Step[] {
+    this.steps.push({ keys: this.keys, commands: JSON.stringify(this.commands) });
+    return this.steps;
   }
 }
 
 class HashEditor {
-  private sets: string[] = [];
-  private deletions: string[] = [];
+  private sets: Command | undefined;
+  private deletions: Command | undefined;
 
-  constructor(private readonly emit: (name: string, args: string[]) => void) {}
+  constructor(
+    private readonly key: string,
+    private readonly writes: Writes,
+  ) {}
 
   /** No value deletes the field. */
   put(field: string, value: string | undefined): this {
-    const pending = value === undefined ? this.deletions.push(field) : this.sets.push(field, value);
-    if (pending >= COMMAND_ARGUMENTS) this.finish();
+    if (value === undefined) {
+      this.deletions ??= ["HDEL", 0];
+      if (this.deletions.push(field) >= COMMAND_ARGUMENTS) this.finish();
+    } else {
+      this.sets ??= ["HSET", 0];
+      if (this.sets.push(field, value) >= COMMAND_ARGUMENTS) this.finish();
+    }
     return this;
   }
 
   finish(): void {
-    if (this.sets.length > 0) this.emit("HSET", this.sets);
-    if (this.deletions.length > 0) this.emit("HDEL", this.deletions);
-    this.sets = [];
-    this.deletions = [];
+    const { key, sets, deletions, writes } = this;
+    if (sets !== undefined) writes.add(key, sets, sets.length / 2);
+    if (deletions !== undefined) writes.add(key, deletions, deletions.length);
+    this.sets = this.deletions = undefined;
   }
 }
