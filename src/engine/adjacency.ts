@@ -44,6 +44,10 @@ export class Adjacency {
       for (let at = arc; this.next[at] !== NONE; at = this.next[at]) this.previous[this.next[at]] = at;
   }
 
+  linkAll(firstArc: number, nodes: Int32Array, far: Int32Array): void {
+    for (let i = 0; i < nodes.length; i++) this.link(firstArc + i, nodes[i], far[i]);
+  }
+
   unlink(arc: number, node: number): void {
     const { first, next, previous } = this;
     const isLong = this.degree[node]-- > SHORT_LIST;

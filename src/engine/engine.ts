@@ -8,7 +8,7 @@
  */
 import { IdList, IdSet, Journal } from "./arrays.js";
 import { BulkAdmission } from "./bulk.js";
-import { Graph } from "./graph.js";
+import { type ArcList, Graph } from "./graph.js";
 import { HeldArcs } from "./held.js";
 import { Survey } from "./methods.js";
 import { NearestRoots } from "./nearest.js";
@@ -86,13 +86,21 @@ export class Engine {
     this.graph.cost[arc] = cost;
   }
 
-  /** As `stage`, for a new arc of a new engine. Its potential is zero, so only a negative cost needs judging. */
-  adopt(arc: number, cost: number): void {
-    if (cost < 0) this.stage(arc, cost);
-    else {
-      this.graph.cost[arc] = this.graph.weight[arc] = cost;
-      this.arrivals++;
+  /** Adds and stages arcs of a new engine, from the id returned. Its potential is zero, so only negative costs need judging. */
+  adopt(arcs: ArcList, costs: Float64Array): number {
+    const { graph } = this;
+    const first = graph.append(arcs);
+    graph.cost.set(costs, first);
+    graph.weight.set(costs, first);
+    // Judging counts those that are staged.
+    this.arrivals += costs.length;
+    for (let i = 0; i < costs.length; i++) {
+      if (costs[i] >= 0) continue;
+      graph.weight[first + i] = Infinity;
+      this.staged.note(first + i, Infinity);
+      this.arrivals--;
     }
+    return first;
   }
 
   /** The sum of the negative costs as staged. Rises are added first, so a sum in range is exact. */

@@ -3,6 +3,13 @@ import { IdList, IdPool, NONE, withRoom } from "./arrays.js";
 import { HubIndex } from "./hub-index.js";
 import type { Renumbering } from "./permutation.js";
 
+/** Arcs as columns of one length. */
+export interface ArcList {
+  tail: Int32Array;
+  head: Int32Array;
+  key: Int32Array;
+}
+
 /**
  * A directed multigraph on integer ids. An arc is identified by its tail, head and key.
  *
@@ -87,6 +94,17 @@ export class Graph {
     this.in.link(arc, head, tail);
     this.linkOut(arc, tail, head);
     return arc;
+  }
+
+  /** As `add`, for arcs between nodes that have room. They take new ids from the one returned; their costs are left unset. */
+  append({ tail, head, key }: ArcList): number {
+    const first = this.arcs.span;
+    this.arcs.span += tail.length;
+    this.reserveArcs(this.arcs.span);
+    for (let i = 0; i < key.length; i++) if (key[i] !== 0) this.key[first + i] = key[i];
+    this.in.linkAll(first, head, tail);
+    for (let i = 0; i < tail.length; i++) this.linkOut(first + i, tail[i], head[i]);
+    return first;
   }
 
   /** Frees the id of an arc whose cost and weight are infinite. */

@@ -1,5 +1,6 @@
 import { IdList, IdSet, NONE } from "../engine/arrays.js";
 import { Engine } from "../engine/engine.js";
+import type { ArcList } from "../engine/graph.js";
 import type { Renumbering } from "../engine/permutation.js";
 import { scaleOf, timesFactor } from "../events/decimal.js";
 import { LIMITS } from "../events/limits.js";
@@ -94,6 +95,15 @@ export class Model {
     const existed = this.exists(arc);
     this.engine.stage(arc, this.columns.inUse.length === 0 ? units : this.underOverride(arc, units));
     this.recount(arc, existed);
+  }
+
+  /** Takes in arcs that exist, and that a new model does not have yet. Returns the first one's id. */
+  adopt(arcs: ArcList, costs: Float64Array): number {
+    this.arcCount += costs.length;
+    this.nodes.useAll(arcs.tail);
+    this.nodes.useAll(arcs.head);
+    this.keys.useAll(arcs.key);
+    return this.engine.adopt(arcs, costs);
   }
 
   /** Follows any change that may have made or deleted an arc. */
@@ -248,7 +258,7 @@ export class Model {
   }
 
   /** For an arc that has come into being, or has left it. */
-  count(arc: number, sign: 1 | -1): void {
+  private count(arc: number, sign: 1 | -1): void {
     const { graph, nodes } = this;
     this.arcCount += sign;
     nodes.use(graph.tail[arc], sign);

@@ -61,6 +61,14 @@ export class Names {
     if (this.pins[id] === 0) this.count(this.inBeing, id, sign);
   }
 
+  useAll(ids: Int32Array): void {
+    const { uses } = this;
+    for (let i = 0; i < ids.length; i++) {
+      if (uses[ids[i]] === 0) this.use(ids[i], 1);
+      else uses[ids[i]]++;
+    }
+  }
+
   pin(id: number, sign: 1 | -1): void {
     if (crossesZero(this.pins, id, sign) && this.uses[id] === 0) this.count(this.inBeing, id, sign);
   }

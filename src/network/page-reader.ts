@@ -1,4 +1,5 @@
 import { withRoom } from "../engine/arrays.js";
+import type { ArcList } from "../engine/graph.js";
 import type { Model } from "./model.js";
 import type { Names } from "./names.js";
 import { NumberReader, unpackNames } from "./packing.js";
@@ -13,7 +14,8 @@ export class PageReader {
   private keys: Int32Array = new Int32Array(1);
   /** Arcs of the snapshot that are still to come. Each is new, so it needs no search and nothing to undo it by. */
   private newArcs = 0;
-  private readonly numbers = Array.from({ length: 4 }, () => new NumberReader());
+  private readonly numbers = Array.from({ length: 3 }, () => new NumberReader());
+  private ids: Int32Array = new Int32Array(0);
 
   constructor(private readonly model: Model) {}
 
@@ -62,33 +64,48 @@ export class PageReader {
     }
   }
 
-  private readArcs(arcs: NonNullable<Page["arcs"]>): void {
-    const { model, nodes, keys, numbers } = this;
-    const [tail, head, key, cost] = [arcs.tail, arcs.head, arcs.key ?? [], arcs.cost].map((list, i) =>
-      numbers[i].read(list),
-    );
-    const isNew = this.newArcs > 0;
+  private readArcs(page: NonNullable<Page["arcs"]>): void {
+    const { model } = this;
+    const arcs = this.inOwnIds(page);
+    const cost = this.numbers[0].read(page.cost);
     const columns = model.columns.all
-      .filter(({ name, values }) => values.length > 0 || arcs.columns?.[name] !== undefined)
-      .map((column) => ({ column, values: new NumberReader().read(arcs.columns?.[column.name] ?? []) }));
-    for (let i = 0, step = 0; i < tail.length; i++) {
-      step += tail[i] | 0;
-      const from = nodes[step];
-      const to = nodes[step + (head[i] | 0)];
-      const keyId = key.length === 0 ? 0 : keys[key[i] | 0];
-      const arc = isNew ? model.graph.add(from, to, keyId) : model.arcBetween(from, to, keyId);
-      if (isNew && columns.length === 0) {
-        model.engine.adopt(arc, cost[i]);
-        model.count(arc, 1);
-        continue;
-      }
-      const existed = !isNew && model.exists(arc);
-      if (isNew) model.engine.adopt(arc, cost[i]);
-      else model.engine.stage(arc, cost[i]);
+      .filter(({ name, values }) => values.length > 0 || page.columns?.[name] !== undefined)
+      .map((column) => ({ column, values: new NumberReader().read(page.columns?.[column.name] ?? []) }));
+    const setColumns = (arc: number, i: number): void => {
       for (const { column, values } of columns)
         column.set(arc, values.length === 0 ? column.blank : values[i]);
+    };
+    if (this.newArcs > 0) {
+      const first = model.adopt(arcs, cost);
+      if (columns.length > 0) for (let i = 0; i < cost.length; i++) setColumns(first + i, i);
+      this.newArcs -= cost.length;
+      return;
+    }
+    for (let i = 0; i < cost.length; i++) {
+      const arc = model.arcBetween(arcs.tail[i], arcs.head[i], arcs.key[i]);
+      const existed = model.exists(arc);
+      model.engine.stage(arc, cost[i]);
+      setColumns(arc, i);
       model.recount(arc, existed);
     }
-    if (isNew) this.newArcs -= tail.length;
+  }
+
+  /** Valid until the next call. */
+  private inOwnIds(page: NonNullable<Page["arcs"]>): ArcList {
+    const { nodes, keys, numbers } = this;
+    const [tails, heads, keyIds] = [page.tail, page.head, page.key ?? []].map((list, i) =>
+      numbers[i].read(list),
+    );
+    const { length } = tails;
+    this.ids = withRoom(this.ids, 3 * length);
+    const [tail, head, key] = [0, 1, 2].map((part) => this.ids.subarray(part * length, (part + 1) * length));
+    const arcs = { tail, head, key: key.fill(0) };
+    for (let i = 0, step = 0; i < length; i++) {
+      step += tails[i] | 0;
+      tail[i] = nodes[step];
+      head[i] = nodes[step + (heads[i] | 0)];
+      if (i < keyIds.length) key[i] = keys[keyIds[i] | 0];
+    }
+    return arcs;
   }
 }
