@@ -128,24 +128,13 @@ export class ArcTable {
     return key[arc] === this.emptyKey ? event : { ...event, key: this.keys.text[key[arc]] };
   }
 
-  /** `places` is scratch, and all NONE. A block names only what it uses, in order of first use. */
+  /** A block names only what it uses, in order of first use. */
   private block(start: number, end: number, places: Int32Array): ArcBlock {
-    const renamed = (columns: Int32Array[], { text }: Glossary): string[] => {
-      const ids: number[] = [];
-      for (let i = 0; i < end - start; i++) {
-        for (const column of columns) {
-          if (places[column[i]] === NONE) places[column[i]] = ids.push(column[i]) - 1;
-          column[i] = places[column[i]];
-        }
-      }
-      for (const id of ids) places[id] = NONE;
-      return ids.map((id) => text[id]);
-    };
     const { graph } = this;
     const [tail, head, key] = [graph.tail, graph.head, graph.key].map((column) => column.slice(start, end));
     return {
-      names: renamed([tail, head], this.nodes),
-      keys: renamed([key], this.keys),
+      names: renamed(tail, head, this.nodes.text, places),
+      keys: renamed(key, undefined, this.keys.text, places),
       tail,
       head,
       key,
@@ -153,4 +142,24 @@ export class ArcTable {
       extent: { nodes: this.nodes.text.length, arcs: this.size },
     };
   }
+}
+
+/** Renumbers the ids in one column or two from 0, and returns their names. `places` is scratch, and all NONE. */
+function renamed(
+  one: Int32Array,
+  other: Int32Array | undefined,
+  text: string[],
+  places: Int32Array,
+): string[] {
+  const ids: number[] = [];
+  const placeOf = (id: number): number => {
+    if (places[id] === NONE) places[id] = ids.push(id) - 1;
+    return places[id];
+  };
+  for (let i = 0; i < one.length; i++) {
+    one[i] = placeOf(one[i]);
+    if (other !== undefined) other[i] = placeOf(other[i]);
+  }
+  for (const id of ids) places[id] = NONE;
+  return ids.map((id) => text[id]);
 }

@@ -14,6 +14,7 @@ export const SPACES = "space";
 
 const LINE_END = /\r\n|\n|\r/;
 const NEEDS_QUOTES = /^[\s#]|\s$|[;\t\r|]/;
+const IS_AWKWARD = new RegExp(`${NEEDS_QUOTES.source}|[",\\n]`);
 const SPACED_CELL = /"([^"]*)"(?!\S)|\S+/g;
 
 /** A spreadsheet runs text that starts like this as a formula, or our reader skips it, unless an apostrophe comes first. */
@@ -162,10 +163,13 @@ export function unguardText(cell: string): string {
 
 /** Quotes also keep a cell's own padding, and any delimiter that a reader might guess. */
 export function csvLines(rows: readonly (readonly string[])[]): string {
-  const isPlain = rows.every((cells) =>
-    cells.every((cell) => !NEEDS_QUOTES.test(cell) && !/[",\n]/.test(cell)),
-  );
-  return isPlain
-    ? rows.map((cells) => `${cells.join(",")}\n`).join("")
-    : stringify(rows as string[][], { quoted_match: NEEDS_QUOTES });
+  let text = "";
+  for (const cells of rows) {
+    for (let i = 0; i < cells.length; i++) {
+      if (IS_AWKWARD.test(cells[i])) return stringify(rows as string[][], { quoted_match: NEEDS_QUOTES });
+      text += i === 0 ? cells[i] : `,${cells[i]}`;
+    }
+    text += "\n";
+  }
+  return text;
 }

@@ -70,7 +70,8 @@ export class EventFile {
       contents.events = gathering.rows.reduce((sum, { events }) => sum + events.length, gathering.arcs.size);
       if (onRow !== undefined) for await (const rows of this.rows()) rows.forEach(onRow);
     }
-    if (contents.lookalikes.note !== undefined) this.text.notes.add(contents.lookalikes.note);
+    const { note } = contents.lookalikes;
+    if (note !== undefined) this.text.notes.add(note);
     return contents;
   }
 

@@ -5,25 +5,24 @@ const MOST_NAMES = 100_000;
 
 /** Names are compared exactly, so "Port" and "port " are two nodes. That is rarely meant, and worth a note. */
 export class Lookalikes {
-  note: string | undefined;
-  private readonly byPlainForm = new Map<string, string>();
-  /** Names that are their own plain form cannot clash with each other, so they wait until another kind comes. */
-  private readonly waiting: string[] = [];
+  private readonly names = new Set<string>();
 
   see(name: string): void {
-    if (this.note !== undefined || this.byPlainForm.size >= MOST_NAMES) return;
-    if (!/^[a-z\d]+$/.test(name)) {
-      for (const earlier of this.waiting.splice(0)) this.compare(earlier, earlier);
-      this.compare(name, plainFormOf(name));
-    } else if (this.byPlainForm.size === 0 && this.waiting.length < MOST_NAMES) this.waiting.push(name);
-    else if (this.byPlainForm.size > 0) this.compare(name, name);
+    if (this.names.size < MOST_NAMES) this.names.add(name);
   }
 
-  private compare(name: string, plain: string): void {
-    const other = this.byPlainForm.get(plain);
-    if (other === undefined) this.byPlainForm.set(plain, name);
-    else if (other !== name)
-      this.note ??= `${show(other)} and ${show(name)} look alike but are two nodes, since names are compared exactly`;
+  get note(): string | undefined {
+    // Names that are their own plain form cannot clash with each other.
+    if ([...this.names].every((name) => /^[a-z\d]+$/.test(name))) return undefined;
+    const byPlainForm = new Map<string, string>();
+    for (const name of this.names) {
+      const plain = plainFormOf(name);
+      const other = byPlainForm.get(plain);
+      if (other !== undefined)
+        return `${show(other)} and ${show(name)} look alike but are two nodes, since names are compared exactly`;
+      byPlainForm.set(plain, name);
+    }
+    return undefined;
   }
 }
 

@@ -1,4 +1,5 @@
 /** A user's file as text, however it was saved. It can be read any number of times, a chunk at a time. */
+import { isAscii } from "node:buffer";
 import { createReadStream, createWriteStream, mkdtempSync, rmSync } from "node:fs";
 import { open, stat } from "node:fs/promises";
 import { tmpdir } from "node:os";
@@ -159,9 +160,11 @@ export class TextFile {
     };
     let opening: string | undefined;
     let isUtf8 = true;
+    let isAllAscii = true;
     for await (const bytes of this.bytes()) {
       opening ??= bytes.toString("latin1");
-      isUtf8 &&= decodes(bytes);
+      isAllAscii &&= isAscii(bytes);
+      isUtf8 &&= isAllAscii || decodes(bytes);
     }
     return { opening: opening ?? "", isUtf8: isUtf8 && decodes() };
   }
