@@ -5,12 +5,14 @@ import { isBefore } from "../src/redis/stream-id.js";
 import { Ledger } from "../test/support/ledger.js";
 import { clientOf } from "../test/support/redis.js";
 import { type Child, type Stage, until } from "../test/support/stage.js";
-import { alternate, figure, heading, quantile, row } from "./measure.js";
+import { alternate, figure, heading, quantile, ROUNDS, row } from "./measure.js";
 import { type Arc, traffic } from "./networks.js";
 import { checkDistances, rightDistances } from "./reference.js";
 import { loadArcs, reach, type Server, secondsFor, withRedis } from "./rigs.js";
 
 const BACKLOG = 300_000;
+const LONE_ENTRIES = 6000;
+const LONE_TURN = 250;
 /** About 1% of the mean distance in Bremen. */
 const MIN_CHANGE = 10_000;
 
@@ -90,79 +92,101 @@ export async function benchBacklog(source: string, arcs: Arc[]): Promise<void> {
   row("the release", `${figure(release)} /s`, `${figure(release / bare)} of the bare loop`);
 }
 
-/**
- * Milliseconds from each XADD until a change that covers it is received. Every other entry moves a probe arc,
- * so that no entry waits for a change that would never come. With no rate, each waits for the last.
- */
-function latencies(
-  contender: Contender,
-  source: string,
-  arcs: Arc[],
-  count: number,
-  perSecond?: number,
-): Promise<number[]> {
-  return withRedis(async (stage, redis) => {
-    const [, ledger] = await start(contender, stage, redis, source, arcs);
-    const reader = clientOf(stage, redis.url);
-    const updates = traffic(arcs, count);
-    const waiting: { at: number; id: Promise<string> }[] = [];
-    const times: number[] = [];
-    const send = (index: number): void => {
-      const isProbe = perSecond === undefined || index % 2 === 1;
-      waiting.push({
-        at: performance.now(),
-        id: ledger.add(isProbe ? { from: source, to: "probe", cost: index * MIN_CHANGE } : updates[index]),
-      });
-    };
-    let [[seen]] = await reader.xrevrange(ledger.key("changes"), "+", "-", "COUNT", 1);
-    const receive = async (): Promise<void> => {
-      const reply = await reader.xread("BLOCK", 1000, "STREAMS", ledger.key("changes"), seen);
-      const now = performance.now();
-      if (reply === null) return;
-      const [id, fields] = reply[0][1].at(-1);
-      const cursor = fields[fields.indexOf("cursor") + 1];
-      seen = id;
-      while (times.length < waiting.length && !isBefore(cursor, await waiting[times.length].id))
-        times.push(now - waiting[times.length].at);
-    };
-    const pace = async (rate: number): Promise<void> => {
-      for (const started = performance.now(); waiting.length < count; await sleep(1)) {
-        while (waiting.length < Math.min(count, ((performance.now() - started) * rate) / 1000))
-          send(waiting.length);
-      }
-    };
-    if (perSecond !== undefined) pace(perSecond);
-    while (times.length < count) {
-      const receiving = receive();
-      if (perSecond === undefined && waiting.length === times.length) send(waiting.length);
+/** Sends entries, and times each from its XADD until a change that covers it is received. */
+class Stopwatch {
+  /** In milliseconds. */
+  readonly times: number[] = [];
+  private readonly sent: { at: number; id: Promise<string> }[] = [];
+
+  constructor(
+    private readonly ledger: Ledger,
+    private readonly reader: Server["client"],
+    private readonly source: string,
+    private seen: string,
+  ) {}
+
+  /** Each entry waits for the last. */
+  async oneByOne(count: number): Promise<void> {
+    for (const end = this.times.length + count; this.times.length < end; ) {
+      const receiving = this.receive();
+      if (this.sent.length === this.times.length) this.send(this.probe());
       await receiving;
     }
-    // The first part only warms the processes up.
-    return times.slice(count / 4);
-  }, contender === "release");
+  }
+
+  /** Every other entry moves a probe arc, so that none waits for a change that would never come. */
+  async atRate(updates: Arc[], perSecond: number): Promise<void> {
+    const { sent } = this;
+    const pace = async (): Promise<void> => {
+      for (const started = performance.now(); sent.length < updates.length; await sleep(1)) {
+        const due = Math.min(updates.length, ((performance.now() - started) * perSecond) / 1000);
+        while (sent.length < due) this.send(sent.length % 2 === 1 ? this.probe() : updates[sent.length]);
+      }
+    };
+    pace();
+    while (this.times.length < updates.length) await this.receive();
+  }
+
+  /** The first quarter only warms the processes up. */
+  quantile(share: number): number {
+    return quantile(this.times.slice(this.times.length / 4), share);
+  }
+
+  private probe(): Arc {
+    return { from: this.source, to: "probe", cost: this.sent.length * MIN_CHANGE };
+  }
+
+  private send(arc: Arc): void {
+    this.sent.push({ at: performance.now(), id: this.ledger.add(arc) });
+  }
+
+  private async receive(): Promise<void> {
+    const { times, sent } = this;
+    const reply = await this.reader.xread("BLOCK", 1000, "STREAMS", this.ledger.key("changes"), this.seen);
+    const now = performance.now();
+    if (reply === null) return;
+    const [id, fields] = reply[0][1].at(-1);
+    const cursor = fields[fields.indexOf("cursor") + 1];
+    this.seen = id;
+    while (times.length < sent.length && !isBefore(cursor, await sent[times.length].id))
+      times.push(now - sent[times.length].at);
+  }
 }
 
 export async function benchLatency(source: string, arcs: Arc[]): Promise<void> {
-  const alone = (contender: Contender) => async (): Promise<number> =>
-    quantile(await latencies(contender, source, arcs, 6000), 0.5);
-  const { ours, release, bare } = await alternate({
-    ours: alone("tautline"),
-    release: alone("release"),
-    bare: alone("echo"),
-  });
+  const timing = <T>(contender: Contender, use: (watch: Stopwatch) => Promise<T>): Promise<T> =>
+    withRedis(async (stage, redis) => {
+      const [, ledger] = await start(contender, stage, redis, source, arcs);
+      const [[seen]] = await redis.client.xrevrange(ledger.key("changes"), "+", "-", "COUNT", 1);
+      return use(new Stopwatch(ledger, clientOf(stage, redis.url), source, seen));
+    }, contender === "release");
+  /** All three are up at once and take short turns, since the machine's speed moves by more than they differ. */
+  const together = (contenders: Contender[], watches: Stopwatch[] = []): Promise<number[]> =>
+    timing(contenders[watches.length], async (watch) => {
+      if (watches.push(watch) < contenders.length) return together(contenders, watches);
+      for (let sent = 0; sent < LONE_ENTRIES; sent += LONE_TURN)
+        for (const each of watches) await each.oneByOne(LONE_TURN);
+      return watches.map((each) => each.quantile(0.5));
+    });
+  const rounds: number[][] = [];
+  while (rounds.length < ROUNDS) rounds.push(await together(["tautline", "release", "echo"]));
+  const [ours, release, bare] = rounds.toSorted((a, b) => a[0] / a[1] - b[0] / b[1])[ROUNDS >> 1];
   heading("From XADD to the change received");
   row("a bare relay, one at a time", `${figure(bare)} ms`);
   row("the daemon, one at a time", `${figure(ours)} ms`, `${figure(ours / bare)}× the relay`);
   row("the release, one at a time", `${figure(release)} ms`, `${figure(release / bare)}× the relay`);
+  row("the daemon against the release, in each round", rounds.map(([a, b]) => figure(a / b)).join(" "));
   for (const [contender, rate] of [
     ["tautline", 1000],
     ["tautline", 10_000],
     ["quiet", 10_000],
   ] as const) {
-    const times = await latencies(contender, source, arcs, 16 * rate, rate);
-    row(
-      `the daemon at ${figure(rate)} entries/s${contender === "quiet" ? ", with minChange" : ""}`,
-      ...[0.5, 0.99, 0.999].map((share) => `p${figure(100 * share)} ${figure(quantile(times, share))} ms`),
-    );
+    await timing(contender, async (watch) => {
+      await watch.atRate(traffic(arcs, 16 * rate), rate);
+      row(
+        `the daemon at ${figure(rate)} entries/s${contender === "quiet" ? ", with minChange" : ""}`,
+        ...[0.5, 0.99, 0.999].map((share) => `p${figure(100 * share)} ${figure(watch.quantile(share))} ms`),
+      );
+    });
   }
 }

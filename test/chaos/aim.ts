@@ -8,9 +8,9 @@ export const COMMAND = {
     new RegExp(
       `\\{${network}\\}:temporary:upload:\\S+\r\n(\\$1\r\n${number}\r\n|\\S+\r\n\\S+:(snapshot|load:\\S+)\r\n)`,
     ),
-  /** After the fence and the revision comes the step's number. */
+  /** A later step has no cursor and counts no entries, and then comes its number. */
   step: ({ network }, number) =>
-    new RegExp(`\\{${network}\\}:pending\r\n[^]*?\\$36\r\n\\S+\r\n\\S+\r\n\\d+\r\n\\$1\r\n${number}\r\n`),
+    new RegExp(`\\{${network}\\}:pending\r\n[^]*?\\$0\r\n\r\n\\$1\r\n0\r\n\\$1\r\n${number}\r\n`),
   fetchOfLoad: ({ network }) => new RegExp(`hmget\r\n\\S+\r\n\\S+\\{${network}\\}:load:`),
 };
 

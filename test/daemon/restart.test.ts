@@ -119,6 +119,36 @@ test("streams are trimmed to their bounds, and events never past the cursor", as
   expect(daemon.stderr).not.toMatch(/gap/);
 });
 
+test("a backlog of many pages is applied in order, with a load and a gap among them", async ({
+  stage,
+  redis,
+  ledger,
+  daemon,
+}) => {
+  await ledger.apply({ op: "add-source", node: "s" });
+  await daemon.stop();
+  const fill = (first) =>
+    Promise.all(
+      Array.from({ length: 6000 }, (_, i) => ledger.add({ from: "s", to: `n${i}`, cost: first + i })),
+    );
+  await fill(0);
+  await fill(1);
+  const rows = Array.from({ length: 12_000 }, (_, i) => `s,n${i},7\n`);
+  const file = stage.file("arcs.csv", `from,to,cost\n${rows.join("")}`);
+  expect((await stage.run(["load", file, "--redis", redis.url])).code).toBe(0);
+  const ids = await fill(2);
+  await redis.client.xdel(ledger.key("events"), ids[5990]);
+  await stage.serve(redis);
+  await ledger.reaches(ids.at(-1));
+  const costOf = (i) => (i < 6000 && i !== 5990 ? 2 + i : 7);
+  expect(await ledger.distances("s")).toEqual(
+    Object.fromEntries([["s", "0"], ...rows.map((_, i) => [`n${i}`, String(costOf(i))])]),
+  );
+  await until(async () => (await ledger.alerts()).length > 0);
+  expect(await ledger.alerts()).toMatchObject([{ type: "gap", data: { count: 1 } }]);
+  expect((await ledger.status()).consumed).toBe("18002");
+});
+
 test("a stream is also bounded by its bytes", async ({ stage, redis, ledger }) => {
   await stage.serve(redis, ["--retain-bytes", 200_000]);
   for (let i = 0; i < 20; i++) await ledger.apply({ op: "expire", padding: "x".repeat(50_000) });

@@ -174,7 +174,7 @@ test("a large commit whose writer dies half-way is finished once, and no followe
   await until(() => feed.events.length === 1);
 
   // The third step is the only command that has both its place and this count of steps.
-  proxy.swallow("$1\r\n2\r\n$1\r\n4\r\n$0\r\n");
+  proxy.swallow("$1\r\n0\r\n$1\r\n2\r\n$1\r\n4\r\n");
   const id = await ledger.send([
     { from: "s", to: "m", cost: 1 },
     { from: "z", to: "z", cost: -1 },

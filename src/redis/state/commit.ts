@@ -18,7 +18,7 @@ type LastIds = [changesId: string, alertsId: string];
 
 /**
  * KEYS status, events, changes, alerts, those written, and in a large commit pending and the upload
- * ARGV fence, previous revision, new cursor or '', entries consumed, commands, and in a large commit this step from 0 and how many
+ * ARGV fence, previous revision, new cursor or '', entries consumed, in a large commit this step from 0 and how many, commands
  * → the last ids of changes and alerts, or why the writer is superseded
  *
  * Lua does not roll back, so all that could fail is checked before the first write. Redis itself refuses
@@ -28,7 +28,8 @@ const stepScript = new Script<LastIds | string>(`#!lua
 ${LUA_CENSUS}
 local fence, revision, done, seq, changesId, serial, alertsId = unpack(
   redis.call('HMGET', KEYS[1], 'fence', 'revision', 'step', 'seq', 'changesId', 'serial', 'alertsId'))
-local step, steps, done = tonumber(ARGV[6] or 0), tonumber(ARGV[7] or 1), tonumber(done or 0)
+local step, steps, done = 0, 1, tonumber(done or 0)
+if #ARGV > 5 then step, steps = tonumber(ARGV[5]), tonumber(ARGV[6]) end
 if fence ~= ARGV[1] then return "${LEASE_GONE}" end
 if tonumber(revision) == ARGV[2] + 1 or (revision == ARGV[2] and done > step) then return {changesId, alertsId} end
 if revision ~= ARGV[2] or done < step then return "${REDIS_OLDER}" end
@@ -39,7 +40,7 @@ if ARGV[3] ~= '' and #redis.call('XRANGE', KEYS[2], ARGV[3], ARGV[3]) == 0 then
   if added - length < tonumber(ARGV[4]) then return 'Redis no longer has the entries that were read' end
 end
 
-local commands = cjson.decode(ARGV[5])
+local commands = cjson.decode(ARGV[#ARGV])
 for _, command in ipairs(commands) do
   local name, key = command[1], KEYS[4 + command[2]]
   local need = name == 'XADD' and 'stream' or 'hash'
@@ -97,11 +98,8 @@ async function runStep(
   { cursor, consumed, upload }: Opening = { cursor: "", consumed: 0, upload: keys.pending },
 ): Promise<LastIds> {
   const named = [keys.status, keys.events, keys.changes, keys.alerts, ...step.keys];
-  const args = [fence, revision, cursor, consumed, step.commands];
-  if (count > 1) {
-    named.push(keys.pending, upload);
-    args.push(index, count);
-  }
+  if (count > 1) named.push(keys.pending, upload);
+  const args = [fence, revision, cursor, consumed, ...(count > 1 ? [index, count] : []), step.commands];
   const reply = await stepScript.run(connection, named, args);
   if (typeof reply === "string") throw new Superseded(reply);
   return reply;
