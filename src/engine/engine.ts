@@ -195,6 +195,15 @@ export class Engine {
     return "rebuilt";
   }
 
+  /** Whether this batch leaves the tree as it is, so that it needs no `update`. */
+  spares(tree: Tree): boolean {
+    const { touched, repairs } = this;
+    if (!(tree.isWhole && this.isRepairable && this.trees.spares(tree, touched))) return false;
+    repairs.arcs += touched.length;
+    repairs.work += touched.length;
+    return true;
+  }
+
   /** About what it costs to bring a whole tree up to date with this batch. */
   get repairWork(): number {
     const { size } = this.graph.arcs;

@@ -55,6 +55,20 @@ export class TreeKeeper {
     private readonly trial: Trial,
   ) {}
 
+  /** Whether the changed arcs are neither in the tree nor tense. It is far quicker to ask than to repair nothing. */
+  spares({ value, via, isInbound }: Tree, changedArcs: IdSet): boolean {
+    const { graph } = this;
+    if (value.length < graph.nodeSpan) return false;
+    const head = graph.ahead(isInbound).far;
+    const tail = graph.behind(isInbound).far;
+    for (let i = 0; i < changedArcs.length; i++) {
+      const arc = changedArcs.items[i];
+      if (via[head[arc]] === arc || value[tail[arc]] + graph.weight[arc] < value[head[arc]]) return false;
+    }
+    this.relaxer.relaxations += changedArcs.length;
+    return true;
+  }
+
   repair(tree: Tree, changedArcs: IdSet): void {
     const { graph, relaxer, queue, moved } = this;
     tree.reserve(graph.nodeSpan);

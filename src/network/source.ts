@@ -70,6 +70,11 @@ export class Source {
     return this.isGroup ? (this.tree.roots[this.told().nearest.get(node)] ?? NONE) : NONE;
   }
 
+  /** Whether the batch gives it nothing to do. A group's nearest members can change while its tree does not. */
+  get isSpared(): boolean {
+    return !this.isGroup && this.model.engine.spares(this.tree);
+  }
+
   /** Brings the tree up to date, and returns what to publish. */
   update(alerts: Alert[], swept: Swept | undefined): Distance[] {
     const how = this.advance(swept);

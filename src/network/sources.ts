@@ -66,7 +66,7 @@ export class Sources {
     for (const source of this.served.values()) {
       const former = formerly?.get(source.name);
       if (former !== undefined) source.succeed(former, alerts);
-      else {
+      else if (!source.isSpared) {
         const distances = source.update(alerts, swept?.get(source));
         if (distances.length > 0) changes.push({ source: source.name, distances });
       }
