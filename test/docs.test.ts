@@ -1,3 +1,5 @@
+import { existsSync, readdirSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { expect } from "vitest";
 import { program } from "../src/cli/program.js";
 import { LIMITS } from "../src/index.js";
@@ -35,6 +37,30 @@ test("each program in the docs prints what its comments say", async ({ stage, re
 test.for(blocks("console"))("command %# in the docs prints what it shows", async (transcript, { stage }) => {
   for (const { command, shown } of exchanges(transcript))
     expect((await stage.run(command.replace("npx tautline ", "").split(" "))).stdout).toBe(shown);
+});
+
+test("every link in the docs leads to a file, and to a heading that it has", () => {
+  const pages = ["README.md", ...readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`)];
+  const prose = (page) => read(page).replace(/```.*?```/gs, "");
+  const anchorOf = ([, title]) =>
+    title
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-");
+  const links = pages
+    .filter((page) => page.endsWith(".md"))
+    .flatMap((page) =>
+      Array.from(prose(page).matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g), ([, path, anchor]) => ({
+        page,
+        target: path === "" ? page : join(dirname(page), path),
+        anchor,
+      })),
+    );
+  const isSound = ({ target, anchor }) =>
+    existsSync(join(ROOT, target)) &&
+    (anchor === "" || Array.from(prose(target).matchAll(/^#+ (.*)/gm), anchorOf).includes(anchor));
+  expect(links.length).toBeGreaterThan(100);
+  expect(links.filter((link) => !isSound(link))).toEqual([]);
 });
 
 test("the docs give every limit and every flag", () => {

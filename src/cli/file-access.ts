@@ -5,7 +5,8 @@ import { buildNetwork } from "../formats/file-network.js";
 import type { ReadOptions } from "../formats/reading.js";
 import type { Network } from "../network/network.js";
 import type { Queries } from "../network/queries.js";
-import { counted, tell } from "./terminal.js";
+import { counted } from "../network/wording.js";
+import { tell } from "./terminal.js";
 
 export interface FileFlags extends ReadOptions {
   precision?: number;

@@ -1,6 +1,8 @@
 /** What became of entries that a command has appended. */
+
 import { setTimeout as sleep } from "node:timers/promises";
 import { Refusal } from "../events/refusal.js";
+import { counted } from "../network/wording.js";
 import { isEntryLost } from "../redis/input/lost.js";
 import type { Keys } from "../redis/keys.js";
 import { readLatestRejections } from "../redis/output/streams.js";
@@ -8,7 +10,7 @@ import type { Connection } from "../redis/server/connection.js";
 import { readHolder } from "../redis/state/lease.js";
 import { findStatus, type Status } from "../redis/state/status.js";
 import { isBefore } from "../redis/stream-id.js";
-import { counted, tell } from "./terminal.js";
+import { tell } from "./terminal.js";
 
 const POLL_MILLISECONDS = 20;
 /** Room for those that other producers cause between the verdict and our reading of it. */

@@ -18,6 +18,8 @@ import { Standby } from "./standby.js";
 
 /** After a failure that nobody foresaw, the network is left to a standby for this long. */
 const PAUSE_MILLISECONDS = 2000;
+/** A standby with no copy lets this many chances pass, so that one that need not load comes first. */
+const CLAIMS_YIELDED = 3;
 
 /** What a supervisor shares with the rest of its daemon. */
 export interface Host {
@@ -46,6 +48,7 @@ export class Supervisor {
   private readonly quarantine = new Quarantine();
   private lastClaim: Claim | undefined;
   private pausedUntil = 0;
+  private claimsToYield = 0;
 
   constructor(
     network: string,
@@ -78,6 +81,7 @@ export class Supervisor {
   /** Takes the network if nobody holds it. */
   async claim(holder: Holder): Promise<void> {
     if (performance.now() < this.pausedUntil) return;
+    if (this.replica.copy === undefined && this.claimsToYield-- > 0) return;
     const { connection, settings } = this.daemon;
     await this.failures.watch(async () => {
       const lease = new Lease(this.keys, randomUUID(), holder, settings.leaseMilliseconds);
@@ -94,6 +98,7 @@ export class Supervisor {
   standBy(): void {
     if (this.lastClaim !== "taken") this.log.info("standing by: another daemon holds it");
     this.lastClaim = "taken";
+    this.claimsToYield = CLAIMS_YIELDED;
     this.failures.clear();
     if (this.leader !== undefined || this.standby !== undefined) return;
     const { connection, settings, pace, copiedArcs } = this.daemon;
@@ -151,7 +156,7 @@ export class Supervisor {
     const { replica, quarantine, log } = this;
     const handedOver = Promise.resolve(this.standby?.stop());
     this.standby = undefined;
-    this.copiedArcs = 0;
+    this.copiedArcs = this.claimsToYield = 0;
     this.leader = new Leader({ lease, replica, handedOver, quarantine, settings, pace, log });
     settings.metrics.lease.set({ network: this.keys.network }, 1);
     onHoldsChanged();
@@ -169,7 +174,7 @@ export class Supervisor {
     this.replica.precision = replica.precision;
     this.leader = undefined;
     if (error === undefined) this.log.info("released");
-    else if (error instanceof Superseded) this.log.warn(`starting again from Redis: ${error.message}`);
+    else if (error instanceof Superseded) this.tellSuperseded(error);
     else {
       this.log.error(
         { stack: ((error as Error).cause as Error)?.stack ?? (error as Error).stack },
@@ -178,5 +183,10 @@ export class Supervisor {
       if (error instanceof Poisoned) this.quarantine.admit(error);
       else this.pausedUntil = performance.now() + PAUSE_MILLISECONDS;
     }
+  }
+
+  private async tellSuperseded({ message }: Superseded): Promise<void> {
+    if (await wasDropped(this.daemon.connection, this.keys).catch(() => false)) this.log.info("dropped");
+    else this.log.warn(`starting again from Redis: ${message}`);
   }
 }

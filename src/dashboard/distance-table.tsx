@@ -3,6 +3,7 @@ import { useMemo, useRef, useState } from "preact/hooks";
 import type { Distances, Row } from "./distances.js";
 import { type Measure, number } from "./format.js";
 import { Name, useLabels } from "./names.js";
+import { Unbounded } from "./unbounded.js";
 
 /** As in the style sheet. Only the rows in sight are rendered, so each must be this tall. */
 const ROW_PIXELS = 30;
@@ -106,7 +107,7 @@ export function DistanceTable({ distances, unbounded, measure, selected, onSelec
                     </button>
                   </td>
                   <td class={row.distance === null ? "quiet" : ""}>
-                    {unbounded.has(node) && <Unbounded />}
+                    {unbounded.has(node) && <Unbounded what="figure" />}
                     {row.distance === null ? "out of reach" : measure.value(row.distance)}
                   </td>
                   <td>
@@ -123,14 +124,6 @@ export function DistanceTable({ distances, unbounded, measure, selected, onSelec
         )}
       </div>
     </>
-  );
-}
-
-function Unbounded(): JSX.Element {
-  return (
-    <small class="tag opened" title="A negative cycle is on the way. This figure leaves out the held arcs.">
-      unbounded
-    </small>
   );
 }
 

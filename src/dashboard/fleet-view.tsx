@@ -1,13 +1,15 @@
 /** A network of costs: a chart, and beside it what is being asked. */
+
 import type { JSX } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
 import type { ArcDetail, Cycle, Group, NodePlace } from "../network/outputs.js";
+import { counted } from "../network/wording.js";
 import { ArcPanel } from "./arc-panel.js";
 import { Chart } from "./chart/chart.js";
 import { byDistance, byNearest } from "./chart/colours.js";
 import { layOut } from "./chart/layout.js";
 import { onEarth, sceneOf } from "./chart/scene.js";
-import { COSTS, counted, typed } from "./format.js";
+import { COSTS, typed } from "./format.js";
 import { Name } from "./names.js";
 import { type Page, useAnswer } from "./page.js";
 import { Legs, Table } from "./panels.js";

@@ -7,8 +7,6 @@ export const brief = (value: number): string =>
   number(Math.abs(value) < 1e5 ? Number(value.toPrecision(6)) : Math.round(value));
 export const rough = (value: number): string => compact.format(value);
 export const percent = (fraction: number): string => `${rough(100 * fraction)}%`;
-export const counted = (count: number, noun: string): string =>
-  `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 /** A price or an amount, of any size. */
 export function amount(value: number, digits = 6): string {

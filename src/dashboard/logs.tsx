@@ -1,9 +1,11 @@
 /** Recent alerts and rejected entries. */
+
 import type { JSX } from "preact";
 import type { Alert, Cycle, CycleNews, RouteNews } from "../network/outputs.js";
+import { counted } from "../network/wording.js";
 import type { PublishedAlert, RejectionSummary } from "../redis/output/streams.js";
 import { pathOf } from "./api.js";
-import { clipped, clock, counted, gain, type Measure, number } from "./format.js";
+import { clipped, clock, gain, type Measure, number } from "./format.js";
 import { Name, Pair } from "./names.js";
 import { type Page, useAnswer } from "./page.js";
 import { Panel } from "./panels.js";

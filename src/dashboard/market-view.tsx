@@ -1,9 +1,11 @@
 /** A network of rates: opportunities first, and beside them what one asset buys of the others. */
+
 import type { JSX } from "preact";
 import type { Opportunities } from "../network/opportunities.js";
 import type { Arc, Cycle } from "../network/outputs.js";
+import { counted } from "../network/wording.js";
 import type { Choice } from "./address.js";
-import { amount, counted, duration, gain, number, percent, RATES, typed } from "./format.js";
+import { amount, duration, gain, number, percent, RATES, typed } from "./format.js";
 import { Stops } from "./logs.js";
 import { Name, Pair } from "./names.js";
 import { type Page, useAnswer } from "./page.js";

@@ -1,9 +1,11 @@
 /** The frame of a panel, and the panels that both views have. */
+
 import type { ComponentChildren, JSX } from "preact";
 import { useMemo } from "preact/hooks";
 import type { Arc, Cycle } from "../network/outputs.js";
+import { counted } from "../network/wording.js";
 import { DistanceTable } from "./distance-table.js";
-import { amount, COSTS, counted, type Measure, number } from "./format.js";
+import { amount, COSTS, type Measure, number } from "./format.js";
 import { Pair, Picker } from "./names.js";
 import { type Page, useAnswer } from "./page.js";
 

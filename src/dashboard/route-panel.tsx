@@ -1,9 +1,11 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useMemo } from "preact/hooks";
 import type { Route } from "../network/outputs.js";
-import { counted, type Measure } from "./format.js";
+import { counted } from "../network/wording.js";
+import type { Measure } from "./format.js";
 import { Name, NodeInput } from "./names.js";
 import { type Page, useAnswer } from "./page.js";
+import { Unbounded } from "./unbounded.js";
 import type { Query } from "./use-query.js";
 
 export type RouteAnswer = Query<Route & { warnings?: string[] }>;
@@ -63,14 +65,7 @@ export function RoutePanel({
               nearest is <Name node={route.nearest} />
             </small>
           )}{" "}
-          {route.unbounded && (
-            <small
-              class="tag opened"
-              title="A negative cycle is on the way. This route leaves out the held arcs."
-            >
-              unbounded
-            </small>
-          )}
+          {route.unbounded && <Unbounded what="route" />}
         </p>
       )}
       {route !== undefined && children}

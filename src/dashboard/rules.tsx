@@ -1,6 +1,7 @@
 import type { ComponentChildren, JSX } from "preact";
 import type { Rule } from "../network/outputs.js";
-import { counted, type Measure, number } from "./format.js";
+import { counted } from "../network/wording.js";
+import { type Measure, number } from "./format.js";
 import { type Fields, Form, send } from "./forms.js";
 import { Gist } from "./logs.js";
 import { type Page, useAnswer } from "./page.js";

@@ -2,6 +2,10 @@
 import { formatGain } from "../events/rate.js";
 import type { Cycle, CycleNews } from "./outputs.js";
 
+export function counted(count: number, noun: string, plural = `${noun}s`): string {
+  return `${count.toLocaleString("en")} ${count === 1 ? noun : plural}`;
+}
+
 export function formatAmount(amount: number): string {
   return String(Number(amount.toPrecision(6)));
 }

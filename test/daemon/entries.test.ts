@@ -109,6 +109,7 @@ test.for(["default", "north"])(
     await tautline("drop", network);
     if (network === "default") await until(async () => (await ledger.status()).revision === "0");
     else await until(async () => (await leaseHeld()) === undefined);
+    expect(daemon.stderr).not.toMatch(/lease is gone/);
 
     expect((await tautline("create", network, "--precision", 0)).stdout).toMatch(/created, with precision 0/);
     await ledger.reaches(

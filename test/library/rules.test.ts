@@ -209,36 +209,13 @@ describe("a cycle rule", () => {
 describe("a route rule", () => {
   test("fires, holds within its band, resolves, and tells a reroute but not a tie", () => {
     const network = networkOf("s,a,40 s,b,20 b,a,30");
-    expect(
-      said(
-        network.apply({
-          op: "route-rule",
-          id: "r",
-          from: "s",
-          to: "a",
-          above: 45,
-          clearBelow: 42,
-          reroutes: true,
-        }),
-      ),
-    ).toEqual([]);
+    const rule = { op: "route-rule", id: "r", from: "s", to: "a", above: 45, clearBelow: 42, reroutes: true };
+    expect(said(network.apply(rule))).toEqual([]);
     expect(
       [46, 43, 42, 50, 51].map((cost) => said(network.apply({ from: "s", to: "a", cost })).join()),
     ).toEqual(["firing 46", "", "resolved 42", "firing 50", "rerouted 50"]);
     expect(network.rules()[0].firing.map(legsOf)).toEqual([["sb", "ba"]]);
-    expect(
-      said(
-        network.apply({
-          op: "route-rule",
-          id: "r",
-          from: "s",
-          to: "a",
-          above: "45.0",
-          clearBelow: 42,
-          reroutes: "true",
-        }),
-      ),
-    ).toEqual([]);
+    expect(said(network.apply({ ...rule, above: "45.0", reroutes: "true" }))).toEqual([]);
     expect([said(network.apply({ op: "remove-rule", id: "r" })), network.rules()]).toEqual([
       ["resolved 50"],
       [],

@@ -1,15 +1,17 @@
 /** `audit` and `matrix`, whose work is done by the workers. */
+
 import { Refusal } from "../../events/refusal.js";
 import { csvLines, guardText } from "../../formats/csv.js";
 import { readNames } from "../../formats/names.js";
 import { Requester } from "../../jobs/compute.js";
 import type { MatrixRows } from "../../jobs/matrix.js";
+import { counted } from "../../network/wording.js";
 import { Keys } from "../../redis/keys.js";
 import type { Connection } from "../../redis/server/connection.js";
 import { withExcerpt } from "../../redis/state/excerpt.js";
 import { readStatus } from "../../redis/state/status.js";
 import { type NetworkFlags, withRedis } from "../redis-access.js";
-import { counted, EXIT, print, printCsv, report, stopRequested, tell, withProgress } from "../terminal.js";
+import { EXIT, print, printCsv, report, stopRequested, tell, withProgress } from "../terminal.js";
 
 const SHARE_ORIGINS = 16;
 const SHARE_CELLS = 200_000;

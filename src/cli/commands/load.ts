@@ -6,6 +6,7 @@ import { located, Refusal } from "../../events/refusal.js";
 import { decodePart, EventFile } from "../../formats/event-file.js";
 import { readPlaces } from "../../formats/places.js";
 import type { RawEvent, Row } from "../../formats/reading.js";
+import { counted } from "../../network/wording.js";
 import { LargeEntry } from "../../redis/input/large-entry.js";
 import { Producer } from "../../redis/input/producer.js";
 import { Keys } from "../../redis/keys.js";
@@ -16,7 +17,7 @@ import { FORMAT, findStatus, type Status } from "../../redis/state/status.js";
 import { openCopy, readStored } from "../../redis/state/stored.js";
 import { type FileFlags, tellNotes } from "../file-access.js";
 import { type NetworkFlags, withRedis } from "../redis-access.js";
-import { counted, report, tell, untilInterrupted, withProgress } from "../terminal.js";
+import { report, tell, untilInterrupted, withProgress } from "../terminal.js";
 import { awaitCommit, checkVerdict } from "../verdict.js";
 import { createAt } from "./networks.js";
 

@@ -1,14 +1,16 @@
 /** `status`, `networks`, `create` and `drop`. */
+
 import { createInterface } from "node:readline/promises";
 import { DEFAULT_PRECISION } from "../../events/decimal.js";
 import { Refusal } from "../../events/refusal.js";
+import { counted } from "../../network/wording.js";
 import { Keys } from "../../redis/keys.js";
 import type { Connection } from "../../redis/server/connection.js";
 import { createNetwork, dropNetwork } from "../../redis/state/registry.js";
 import { NoSuchNetwork, readStatus } from "../../redis/state/status.js";
 import { summarise, summariseAll } from "../../redis/state/summary.js";
 import { type NetworkFlags, withRedis } from "../redis-access.js";
-import { aligned, counted, report } from "../terminal.js";
+import { aligned, report } from "../terminal.js";
 
 export async function status(flags: NetworkFlags): Promise<void> {
   const keys = new Keys(flags.network);

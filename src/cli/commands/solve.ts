@@ -5,18 +5,9 @@ import { csvLines, guardText } from "../../formats/csv.js";
 import { writeDual, writePrimal } from "../../formats/lp.js";
 import { MethodRefusal, type Network, type Solution } from "../../network/network.js";
 import type { Certificate, Route } from "../../network/outputs.js";
+import { counted } from "../../network/wording.js";
 import { askFile, type FileFlags, requireNodes } from "../file-access.js";
-import {
-  arcLines,
-  counted,
-  cycleLines,
-  EXIT,
-  print,
-  printCsv,
-  report,
-  routeLines,
-  tell,
-} from "../terminal.js";
+import { arcLines, cycleLines, EXIT, print, printCsv, report, routeLines, tell } from "../terminal.js";
 
 const CYCLES_SHOWN = 5;
 

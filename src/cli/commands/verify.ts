@@ -5,9 +5,10 @@ import { ArcList } from "../../formats/arc-list.js";
 import { EventFile } from "../../formats/event-file.js";
 import { TextFile } from "../../formats/text-file.js";
 import { certificate as certificateShape } from "../../network/outputs.js";
+import { counted } from "../../network/wording.js";
 import { verify as check, Fault } from "../../verify/verify.js";
 import { type FileFlags, tellNotes } from "../file-access.js";
-import { counted, EXIT, report, tell } from "../terminal.js";
+import { EXIT, report, tell } from "../terminal.js";
 
 const claims = certificateShape.extend({ precision: z.int().min(0).max(LIMITS.precision).optional() });
 

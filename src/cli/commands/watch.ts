@@ -11,17 +11,10 @@ import {
   timer,
 } from "rxjs";
 import { type AlertUpdate, Client, type DistanceUpdate } from "../../client/index.js";
+import { counted } from "../../network/wording.js";
 import { Keys } from "../../redis/keys.js";
 import { type NetworkFlags, withRedis } from "../redis-access.js";
-import {
-  alertLines,
-  counted,
-  distanceLines,
-  distanceText,
-  report,
-  stopRequested,
-  tell,
-} from "../terminal.js";
+import { alertLines, distanceLines, distanceText, report, stopRequested, tell } from "../terminal.js";
 
 const SOURCES_MILLISECONDS = 500;
 

@@ -1,12 +1,14 @@
 /** The webhook flags, and `webhooks failed` and `webhooks retry`. */
+
 import type { Logger } from "../../daemon/log.js";
 import { Refusal, show } from "../../events/refusal.js";
 import { type Delivery, Endpoint, signerFor } from "../../jobs/endpoint.js";
 import type { JobQueue } from "../../jobs/queues.js";
 import { listWebhooks, type WebhookSettings, webhookQueue } from "../../jobs/webhooks.js";
 import { ALERT_TYPES } from "../../network/outputs.js";
+import { counted } from "../../network/wording.js";
 import { type RedisFlags, withRedis } from "../redis-access.js";
-import { aligned, counted, report } from "../terminal.js";
+import { aligned, report } from "../terminal.js";
 
 export interface WebhookFlags {
   webhook?: string[];

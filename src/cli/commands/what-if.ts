@@ -3,9 +3,10 @@ import type { NetworkEvent } from "../../events/schema.js";
 import { EventFile } from "../../formats/event-file.js";
 import type { Change } from "../../network/outputs.js";
 import type { Queries } from "../../network/queries.js";
+import { counted } from "../../network/wording.js";
 import { type FileFlags, tellNotes } from "../file-access.js";
 import { type NetworkFlags, readNetwork } from "../redis-access.js";
-import { alertLines, counted, distanceLines, distanceText, report, routeLines, tell } from "../terminal.js";
+import { alertLines, distanceLines, distanceText, report, routeLines, tell } from "../terminal.js";
 
 /** The whole file is one entry. */
 export async function whatIf(
