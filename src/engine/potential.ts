@@ -6,7 +6,7 @@
  * whatever that makes tense, or raising its tail likewise. If the movement reaches the arc's other end,
  * the arc closes a negative cycle (Ramalingam, Song, Joskowicz and Miller; Cotton and Maler).
  */
-import { Journal, NONE } from "./arrays.js";
+import { IdList, Journal, NONE } from "./arrays.js";
 import { BothEnds } from "./both-ends.js";
 import type { Graph } from "./graph.js";
 import { Heap } from "./heap.js";
@@ -99,7 +99,9 @@ export class Potential {
     const labels = new Labels(0);
     labels.reserve(nodeSpan);
     const queue = new LeastFirstQueue(this.labels.value);
-    for (let arc = 0; arc < arcs.span; arc++) if (weight[arc] < 0) this.relaxer.relax(labels, queue, arc);
+    const negative = new IdList();
+    for (let arc = 0; arc < arcs.span; arc++) if (weight[arc] < 0) negative.push(arc);
+    this.relaxer.relaxEach(labels, queue, negative);
     this.relaxer.drain(labels, queue);
     return labels.value;
   }

@@ -2,7 +2,7 @@
  * Ford's method: while some arc is tense, lower its head to match. Any order gives the same labels and
  * the order decides the speed, so every shortest-path method here is this one loop over another queue.
  */
-import { IdList, NONE, withRoom } from "./arrays.js";
+import { IdList, type IdSet, NONE, withRoom } from "./arrays.js";
 import type { Graph } from "./graph.js";
 import { RANGE } from "./range.js";
 
@@ -84,12 +84,18 @@ export class Relaxer {
     this.relaxations += relaxations;
   }
 
-  relax(labels: Labels, queue: WorkQueue, arc: number): void {
+  relaxEach(labels: Labels, queue: WorkQueue, { items, length }: IdList | IdSet): void {
     const { graph } = this;
-    const head = graph.ahead(labels.isInbound).far[arc];
-    const label = labels.value[graph.behind(labels.isInbound).far[arc]] + graph.weight[arc];
-    if (label < labels.value[head]) this.lower(labels, queue, head, label, arc);
-    this.relaxations++;
+    const { far: head } = graph.ahead(labels.isInbound);
+    const { far: tail } = graph.behind(labels.isInbound);
+    const { weight } = graph;
+    const { value } = labels;
+    this.relaxations += length;
+    for (let i = 0; i < length; i++) {
+      const arc = items[i];
+      const label = value[tail[arc]] + weight[arc];
+      if (label < value[head[arc]]) this.lower(labels, queue, head[arc], label, arc);
+    }
   }
 
   /** Labels every node with its distance from the nearest of `roots`. */

@@ -88,7 +88,7 @@ export class TreeKeeper {
     }
     if (tree.roots.length > 1) this.replant(tree);
     relaxer.relaxInto(tree, queue, moved.nodes, moved.length);
-    for (let i = 0; i < changedArcs.length; i++) relaxer.relax(tree, queue, changedArcs.items[i]);
+    relaxer.relaxEach(tree, queue, changedArcs);
     relaxer.drain(tree, queue);
     if (this.trial.isOn) this.rememberMoved(tree);
   }
