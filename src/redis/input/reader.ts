@@ -1,6 +1,6 @@
 /** Reads the `events` stream, in the way that suits its pace: a backlog, a steady flow or a trickle. */
 import { isUtf8 } from "node:buffer";
-import type { Connection } from "../server/connection.js";
+import { type Connection, inOneWrite } from "../server/connection.js";
 import { Script } from "../server/script.js";
 import type { Lease } from "../state/lease.js";
 import { fetchPage, isSamePosition, type LogEntry, type Page, type Position, positionAfter } from "./page.js";
@@ -100,10 +100,13 @@ export class LogReader {
   /** Spares a lone entry the script. While the cursor's own entry stands, nothing after it has been trimmed. */
   private async loneArrival({ cursor, consumed }: Position, wait: number): Promise<Page | undefined> {
     const start = { cursor, consumed };
-    const [arrived, atCursor] = await Promise.all([
-      this.waitFor(2, start, wait),
-      this.waiting.current.xrangeBuffer(this.lease.keys.events, cursor, cursor),
-    ]);
+    const connection = this.waiting.current;
+    const [arrived, atCursor] = await inOneWrite(connection, () =>
+      Promise.all([
+        this.waitFor(2, start, wait),
+        connection.xrangeBuffer(this.lease.keys.events, cursor, cursor),
+      ]),
+    );
     if (arrived.length !== 1 || atCursor.length === 0) return undefined;
     const [[id, fields]] = arrived;
     if (!isSmall(fields) || !fields.every((field) => isUtf8(field))) return undefined;

@@ -105,6 +105,17 @@ export function explainFailure(error: unknown, connection?: Connection): string 
   return advice === undefined ? message : `${advice} (${message.replace(/ script: \w+, on @.*/, "")})`;
 }
 
+/** Sends the commands that `send` gives in one write, at less cost than a pipeline. On a Cluster they go one by one. */
+export function inOneWrite<T>(connection: Connection, send: () => T): T {
+  const stream = connection instanceof Redis ? connection.stream : undefined;
+  stream?.cork();
+  try {
+    return send();
+  } finally {
+    stream?.uncork();
+  }
+}
+
 /** Runs commands as one MULTI, and returns their replies or throws the first error. */
 export async function atomically(
   connection: Connection,
