@@ -96,8 +96,10 @@ class RecordReader {
     const lines = text.split(text.includes("\r") ? LINE_END : "\n");
     if (lines.at(-1) === "") lines.pop();
     const first = this.line;
+    const hasQuotes = text.includes('"');
     for (const line of lines) {
-      const cells = this.delimiter === SPACES ? spacedCells(line) : simpleCells(line, this.delimiter);
+      const cells =
+        this.delimiter === SPACES ? spacedCells(line) : simpleCells(line, this.delimiter, hasQuotes);
       if (cells === undefined) return this.parseInFull(afterLines(text, this.line - first), records);
       records.push({ line: this.line++, cells, isMultiline: false });
     }
@@ -133,8 +135,7 @@ function spacedCells(line: string): string[] {
 }
 
 /** Undefined unless each cell has no quote, or is tightly quoted and has none inside. */
-function simpleCells(line: string, delimiter: string): string[] | undefined {
-  const hasQuotes = line.includes('"');
+function simpleCells(line: string, delimiter: string, hasQuotes: boolean): string[] | undefined {
   const cells: string[] = [];
   for (let start = 0, end = 0; start <= line.length; start = end + delimiter.length) {
     if (hasQuotes && line[start] === '"') {

@@ -32,7 +32,12 @@ export class Gathering implements Sink {
     const isUndirected = bothWays || options.undirected === true;
     const cost = options.unitCost ? 1 : parseDecimal(text);
     const isPlain =
-      !Number.isNaN(cost) && from !== "" && to !== "" && isName(from) && isName(to) && isName(key);
+      !Number.isNaN(cost) &&
+      from !== "" &&
+      to !== "" &&
+      isName(from) &&
+      isName(to) &&
+      (key === "" || isName(key));
     if (arcs === undefined || !isPlain || check?.contents.addCost(cost) === false) {
       this.events(
         line,

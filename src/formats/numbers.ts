@@ -2,7 +2,6 @@
 
 export type DecimalMark = "point" | "comma";
 
-const PLAIN: Record<DecimalMark, RegExp> = { point: /^-?\d+(\.\d+)?$/, comma: /^-?\d+$/ };
 const FULL_WIDTH = /[\uff0b-\uff19]/g;
 const MINUS_SIGNS = /[\u2212\u2012\u2013\u2010\u2011\ufe63\uff0d]/g;
 const CURRENCY_SIGN = /^([+-]?)\s*\p{Sc}\s*|\s*\p{Sc}$/u;
@@ -24,10 +23,25 @@ export function isNumber(cell: string): boolean {
 
 /** The cell as plain decimal text, or undefined if it is not a number with that mark. */
 export function plainNumber(cell: string, mark: DecimalMark): string | undefined {
-  if (PLAIN[mark].test(cell)) return cell;
+  if (isPlain(cell, mark === "point")) return cell;
   const text = tidy(cell);
   if (!FORMS[mark].test(text)) return undefined;
   return mark === "point" ? text.replaceAll(",", "") : text.replaceAll(".", "").replace(",", ".");
+}
+
+/** Digits, with perhaps a minus sign before them and a point among them. Nearly every cell is, so it is asked quickly. */
+function isPlain(cell: string, mayHavePoint: boolean): boolean {
+  let digits = 0;
+  let isPointFree = mayHavePoint;
+  for (let i = cell[0] === "-" ? 1 : 0; i < cell.length; i++) {
+    const code = cell.charCodeAt(i);
+    if (code >= 48 && code <= 57) digits++;
+    else if (cell[i] === "." && isPointFree && digits > 0) {
+      digits = 0;
+      isPointFree = false;
+    } else return false;
+  }
+  return digits > 0;
 }
 
 /** Drops what does not depend on the decimal mark: currency signs, spaces between groups, odd minus signs. */

@@ -14,7 +14,10 @@ import {
 } from "../../network/packing.js";
 
 type PackedBlock = Pick<ArcBlock, "keys" | "extent"> &
-  Record<"tail" | "head" | "key" | "cost", Numbers> & { names: NameList };
+  Record<"tail" | "head" | "cost", Numbers> & {
+    names: NameList /** Absent if there is only one. */;
+    key?: Numbers;
+  };
 
 export function blockJson({ names, tail, head, key, cost, ...rest }: ArcBlock): string {
   return JSON.stringify({
@@ -22,7 +25,7 @@ export function blockJson({ names, tail, head, key, cost, ...rest }: ArcBlock): 
     names: packNames(names as string[]),
     tail: packNumbers(tail),
     head: packNumbers(head),
-    key: packNumbers(key),
+    key: rest.keys.length > 1 ? packNumbers(key) : undefined,
     cost: packNumbers(cost),
   } satisfies PackedBlock);
 }
@@ -34,9 +37,9 @@ export function decodePart(json: string, precision: number): Operation[] {
   if (!json.startsWith("{")) return decodeEvents(parseEventArray(json), precision);
   try {
     const { names, keys, extent = { nodes: 0, arcs: 0 }, ...columns } = JSON.parse(json) as PackedBlock;
-    const [tail, head, key] = [columns.tail, columns.head, columns.key].map(
-      (places) => new Int32Array(reader.read(places)),
-    );
+    const placesIn = (column: Numbers): Int32Array => new Int32Array(reader.read(column));
+    const [tail, head] = [columns.tail, columns.head].map(placesIn);
+    const key = columns.key === undefined ? new Int32Array(tail.length) : placesIn(columns.key);
     const cost = reader.read(columns.cost);
     return [decodeBlock({ names: unpackNames(names), keys, extent, tail, head, key, cost }, precision)];
   } catch (error) {
