@@ -9,6 +9,8 @@ import type { WorkQueue } from "./relaxation.js";
 export const METHODS = ["bfs", "dag", "dijkstra", "bellman-ford", "ford"] as const;
 export type Method = (typeof METHODS)[number];
 
+const SAMPLED_ARCS = 64;
+
 export interface Obstacle {
   kind: "negative-arc" | "unequal-arcs" | "directed-cycle";
   arcs: number[];
@@ -51,7 +53,7 @@ export class Survey {
   }
 
   isAcyclic(): boolean {
-    return this.order().length === this.graph.nodeSpan;
+    return !this.beginsTwoWay() && this.order().length === this.graph.nodeSpan;
   }
 
   /** The nodes in topological order, without those on or after a directed cycle (Kahn). */
@@ -70,6 +72,17 @@ export class Survey {
     }
     this.sorted = order.subarray(0, length);
     return this.sorted;
+  }
+
+  /** Whether one of the first arcs has a reverse, as on any road map. That spares sorting the nodes. */
+  private beginsTwoWay(): boolean {
+    const { graph } = this;
+    const { tail, head, key, cost } = graph;
+    for (let arc = 0; arc < Math.min(graph.arcs.span, SAMPLED_ARCS); arc++) {
+      const back = cost[arc] === Infinity ? NONE : graph.find(head[arc], tail[arc], key[arc]);
+      if (back !== NONE && cost[back] !== Infinity) return true;
+    }
+    return false;
   }
 
   private negativeArc(): Obstacle | undefined {

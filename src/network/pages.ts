@@ -7,7 +7,8 @@ import type { Model } from "./model.js";
 import { type NameList, type Numbers, packNames, packNumbers } from "./packing.js";
 import type { Row } from "./tables.js";
 
-const PAGE_ITEMS = 20_000;
+/** Few enough for a page to be a small string to V8, which gives each large one fresh memory. */
+const PAGE_ITEMS = 8000;
 const PAGE_CHARACTERS = 2 ** 20;
 
 /** Names for the writer's ids, which this page and later ones use. Each id is given as a step from the last. */

@@ -10,7 +10,7 @@ import { atomically, type Connection } from "../server/connection.js";
 /** A shorter page is not worth compressing. */
 const PLAIN_CHARACTERS = 4096;
 const PLAIN = /^[[{]/;
-const PAGES_AT_ONCE = 8;
+const PAGES_AT_ONCE = 16;
 /** An upload goes by itself this long after its last use, should its owner die. */
 export const UPLOAD_MILLISECONDS = 60_000;
 
@@ -44,7 +44,7 @@ export async function* unpack(pages: readonly Packed[]): AsyncGenerator<string> 
 function inflate(page: Packed): string | Promise<string> {
   const text = typeof page === "string" ? page : textOf(page);
   if (PLAIN.test(text)) return text;
-  return promisify(inflateRaw)(Buffer.from(text, "base64"), { chunkSize: 2 ** 20 }).then(textOf);
+  return promisify(inflateRaw)(Buffer.from(text, "base64"), { chunkSize: 4 * text.length }).then(textOf);
 }
 
 function textOf(bytes: Buffer): string {
