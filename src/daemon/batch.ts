@@ -17,10 +17,11 @@ import { Poisoned, type Quarantine } from "./quarantine.js";
 
 /** Other networks and requests get a turn this often. */
 const SLICE_MILLISECONDS = 25;
-/** A batch is committed after this long, and the rest of its page read again. Until then distances are merged. */
+/** A batch takes no further page after this long, or this much input, all of which might be rejected and so kept. */
 const BATCH_MILLISECONDS = 500;
-/** It takes no further page after this much input, all of which might be rejected and so kept. */
 const BATCH_BYTES = 16 * 2 ** 20;
+/** A batch of slow entries is committed after this long, and the rest of its page read again. */
+const LONGEST_BATCH_MILLISECONDS = 1000;
 
 export interface Input extends Page {
   /** Of the load that the page ends in, if it does. */
@@ -67,7 +68,7 @@ export class Batch {
       status.consumed = start.consumed + ++taken;
       weigh(status, "events", entry[2] ?? bytesOf(entry[1]), this.capBytes);
       const now = performance.now();
-      isFull = now - this.began > BATCH_MILLISECONDS || quarantine.endsBatch(entry[0]);
+      isFull = now - this.began > LONGEST_BATCH_MILLISECONDS || quarantine.endsBatch(entry[0]);
       if (isFull || now - sliceStarted < SLICE_MILLISECONDS) continue;
       await nextTurn();
       sliceStarted = performance.now();
@@ -76,7 +77,11 @@ export class Batch {
     if (advice !== undefined) this.advice.set(advice, status.cursor);
     this.entries += taken;
     this.bytes += input.bytes;
-    return !isFull && this.bytes < BATCH_BYTES;
+    return (
+      !(isFull || input.drained) &&
+      this.bytes < BATCH_BYTES &&
+      performance.now() - this.began < BATCH_MILLISECONDS
+    );
   }
 
   raise(alerts: readonly Alert[], cursor = this.commit.status.cursor): void {

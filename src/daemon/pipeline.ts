@@ -104,6 +104,8 @@ export class Pipeline {
       commitFailures.persist(),
       map((status) => {
         const seconds = (performance.now() - sent) / 1000;
+        // Only now, since after a load it lays out every id afresh, which no consumer need wait for.
+        this.copy.machine.endBatch();
         this.copy = { machine: this.copy.machine, status };
         quarantine.release(status.cursor);
         replica.reach(this.copy);
@@ -130,13 +132,15 @@ export class Pipeline {
     return input;
   }
 
-  /** The next page of a backlog. One that is anything but more entries is left to begin a batch of its own. */
+  /** The next page of a backlog. A gap or a failure is left for the next batch to meet. */
   private async readOn(position: Position): Promise<Input | undefined> {
-    const page = await this.reader.peek(position)?.catch(() => undefined);
-    if (page === undefined || page.needsRepair || page.gap !== undefined) return undefined;
-    return isSamePosition(page.start, position) && !page.entries.some(holdsLoad)
-      ? this.read(position)
-      : undefined;
+    try {
+      const page = await this.reader.peek(position);
+      const follows = page !== undefined && page.gap === undefined && isSamePosition(page.start, position);
+      return follows ? await this.read(position) : undefined;
+    } catch {
+      return undefined;
+    }
   }
 
   /** Ends the page at its first load, and fetches that, so that applying needs nothing more from Redis. */
@@ -164,7 +168,7 @@ export class Pipeline {
     const batch = this.begin();
     for (let input: Input | undefined = first; input !== undefined; ) {
       const hasRoom: boolean = await batch.apply(input, this.parts.quarantine);
-      input = hasRoom && this.isBehind ? await this.readOn(batch.commit.status) : undefined;
+      input = hasRoom ? await this.readOn(batch.commit.status) : undefined;
     }
     try {
       batch.close();

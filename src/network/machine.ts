@@ -91,7 +91,7 @@ export class Machine {
     return tally;
   }
 
-  /** Ends the batch of entries applied since the last call. */
+  /** Says what the batch of entries has done. `endBatch` must follow before anything else. */
   settle(): Effects {
     const { live } = this;
     const changes: Change[] = [];
@@ -109,7 +109,6 @@ export class Machine {
     const { stale } = live;
     live.stale = 0;
     const record = this.writer.record(live.model);
-    this.endBatch();
     return { changes, alerts, sources, groups, stale, record, size: live.size, rules: live.rules.counts };
   }
 
@@ -131,7 +130,7 @@ export class Machine {
     return alerts;
   }
 
-  private endBatch(): void {
+  endBatch(): void {
     if (this.live.endBatch()) this.unsavedLayout = this.live.model.arcCount;
   }
 }

@@ -4,7 +4,7 @@ import { decodeEvents } from "../../src/events/decode.js";
 import { ArcList } from "../../src/formats/arc-list.js";
 import { Network, Refusal, verify } from "../../src/index.js";
 import { Machine } from "../../src/network/machine.js";
-import { factsOf } from "../support/arcs.js";
+import { factsOf, settled } from "../support/arcs.js";
 import { idOf, sorted } from "../support/oracle.js";
 import { PlainNetwork } from "../support/plain-network.js";
 import { fleetEntries, runs } from "../support/random.js";
@@ -105,7 +105,7 @@ test.for(SHAPES)("batches, followers and restarts follow it too, %s", async ([, 
       if (typeof alerts !== "string") plain.fold({ alerts });
       const turn = index === all.length - 1 ? "commit" : turns[index];
       if (turn === "go on") continue;
-      const effects = leader.settle();
+      const effects = settled(leader);
       plain.fold(effects);
       plain.check();
       await restored(effects.record, standby);

@@ -4,6 +4,7 @@ import { afterEach, expect, test } from "vitest";
 import { decodeEvents } from "../../src/events/decode.js";
 import { LIMITS, Network, Refusal } from "../../src/index.js";
 import { Machine } from "../../src/network/machine.js";
+import { settled } from "../support/arcs.js";
 import { Oracle } from "../support/oracle.js";
 import { arbitraries, runs } from "../support/random.js";
 
@@ -52,7 +53,7 @@ test.for([Infinity, 0])("batches publish the right distances, with cycleLegs at 
         expect(offer(machine, events, alerts)).toBe(true);
         oracle.apply(events);
       }
-      const effects = machine.settle();
+      const effects = settled(machine);
       oracle.fold({ changes: effects.changes, alerts: [...alerts, ...effects.alerts] });
       oracle.check();
       const changed = effects.alerts.map(({ data }) => data.id);
@@ -72,7 +73,7 @@ test("a follower of the records, and a restart from any snapshot, match the writ
     let [snapshot, records] = [writer.snapshot(), []];
     for (const [index, entries] of batches.entries()) {
       for (const events of entries) offer(writer, events);
-      const { record } = writer.settle();
+      const { record } = settled(writer);
       expect(stateOf(await restored(record, follower))).toEqual(stateOf(writer));
       records.push(...record);
       // It is read only after the writer has moved on.
@@ -97,7 +98,7 @@ test("rates, deadlines and more arcs than a page holds come back whole", async (
     { from: "y", to: "x", rate: 3 },
     { op: "add-source", node: 0 },
   ]);
-  const { record } = writer.settle();
+  const { record } = settled(writer);
   for (const copy of [await restored(record), await restored(writer.snapshot())]) {
     expect(stateOf(copy)).toEqual(stateOf(writer));
     expect([copy.nextDeadline, copy.apply([], 50).map(({ type }) => type)]).toEqual([50, ["cleared"]]);
@@ -126,11 +127,11 @@ test("whether an entry is accepted depends on neither batching nor restarts, and
         expect([offer(together, events), offer(restarted, events)]).toEqual([verdict, verdict]);
         if (events.every(({ op }) => /^(delete|remove)/.test(op))) expect(verdict).toBe(true);
         if (verdict !== true) limitsMet.add(/past the limit (\w+)/.exec(verdict)[1]);
-        singly.settle();
-        restarted.settle();
+        settled(singly);
+        settled(restarted);
         restarted = await restored(restarted.snapshot());
       }
-      together.settle();
+      settled(together);
     }
   };
   await fc.assert(fc.asyncProperty(low, batchesOf({ nodes: 10 }), property), runs(100));
@@ -170,7 +171,7 @@ test("past cycleLegs a shared leg is held, so that the cycles stay within bounds
   const chain = Array.from({ length: 100 }, (_, i) => ({ from: i, to: i + 1, cost: 1 }));
   const closing = Array.from({ length: 500 }, (_, key) => ({ from: 100, to: 0, key, cost: -200 }));
   expect([offer(machine, chain), offer(machine, closing)]).toEqual([true, true]);
-  machine.settle();
+  settled(machine);
   expect(machine.queries.cycles().flatMap(({ arcs }) => arcs).length).toBeLessThan(1500);
   expect(machine.queries.route(0, 100).unbounded).toBe(true);
 });

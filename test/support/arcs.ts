@@ -22,3 +22,10 @@ export const typesOf = ({ alerts }) => alerts.map(({ type }) => type);
 /** Arcs as the verifier takes them. */
 export const factsOf = (list, precision) =>
   list.map(({ from, to, key = "", cost }) => ({ from, to, key, units: Math.round(cost * 10 ** precision) }));
+
+/** Ends a machine's batch, as a commit does, and returns its effects. */
+export function settled(machine) {
+  const effects = machine.settle();
+  machine.endBatch();
+  return effects;
+}

@@ -23,10 +23,19 @@ export type LogEntry = [
   garbledFields?: string[],
 ];
 
-export interface Page {
+/** Entries that are not parsed yet, so that the next page can be asked for first. */
+export interface PackedEntries {
+  length: number;
+  lastId: string;
+  unpack(): LogEntry[];
+}
+
+const NO_ENTRIES: PackedEntries = { length: 0, lastId: START, unpack: () => [] };
+
+export interface Page<Entries = LogEntry[]> {
   /** Where the entries begin. It differs from the position asked for if input was lost. */
   start: Position;
-  entries: LogEntry[];
+  entries: Entries;
   bytes: number;
   /** Set if input was lost; `count` is unknown when the stream itself was deleted. */
   gap?: { message: string; count?: number };
@@ -38,10 +47,12 @@ export interface Page {
   needsRepair: boolean;
 }
 
+export type PackedPage = Page<PackedEntries>;
+
 type Census = [added: number, length: number, firstId: Buffer, lastId: Buffer];
 type Reply = [
   status: [fence: Buffer | null, revision: Buffer | null, repair: Buffer | null],
-  entries: Buffer,
+  entries: [json: Buffer, length: number, lastId: Buffer] | [],
   drained: number,
   cursorPresent: number,
   now: number,
@@ -84,7 +95,7 @@ while not drained and #entries < ${PAGE_ENTRIES} and bytes < ${PAGE_BYTES} do
 end
 local reply = {
   redis.call('HMGET', KEYS[2], 'fence', 'revision', 'repair'),
-  #entries == 0 and '[]' or cjson.encode(entries),
+  #entries == 0 and {} or {cjson.encode(entries), #entries, entries[#entries][1]},
   drained and 1 or 0, present and 1 or 0, now(ARGV[3]),
 }
 if ARGV[2] == '1' or not present then reply[6] = {census(KEYS[1])} end
@@ -95,7 +106,7 @@ export async function fetchPage(
   connection: Connection,
   { keys, fence }: Lease,
   { position, revision, withCensus }: { position: Position; revision: number; withCensus: boolean },
-): Promise<Page> {
+): Promise<PackedPage> {
   const args = [position.cursor, Number(withCensus), Date.now()];
   const reply = await pageScript.runForBytes(connection, [keys.events, keys.status], args);
   const [storedFence, storedRevision] = reply[0];
@@ -113,13 +124,13 @@ export function isSamePosition(one: Position, other: Position): boolean {
   return one.cursor === other.cursor && one.consumed === other.consumed;
 }
 
-function toPage({ cursor, consumed }: Position, reply: Reply): Page {
-  const [[, , repair], packed, drained, cursorPresent, now, census] = reply;
+function toPage({ cursor, consumed }: Position, reply: Reply): PackedPage {
+  const [[, , repair], [json, length = 0, lastId], drained, cursorPresent, now, census] = reply;
   const start = { cursor, consumed };
-  const page: Page = {
+  const page: PackedPage = {
     start,
-    entries: unpack(packed),
-    bytes: packed.length,
+    entries: json === undefined ? NO_ENTRIES : { length, lastId: String(lastId), unpack: () => unpack(json) },
+    bytes: json?.length ?? 0,
     drained: drained === 1,
     now,
     needsRepair: repair !== null,
@@ -128,7 +139,11 @@ function toPage({ cursor, consumed }: Position, reply: Reply): Page {
 }
 
 /** XREAD skips removed entries in silence, so the stream's count of additions is held against our own. */
-function accountFor(page: Page, [added, length, first, last]: Census, isCursorPresent: boolean): Page {
+function accountFor(
+  page: PackedPage,
+  [added, length, first, last]: Census,
+  isCursorPresent: boolean,
+): PackedPage {
   const { cursor, consumed } = page.start;
   const removed = added - length;
   const startsAfterCursor = length === 0 || isBefore(cursor, first.toString());
@@ -142,7 +157,13 @@ function accountFor(page: Page, [added, length, first, last]: Census, isCursorPr
     const start = isCursorPresent
       ? { cursor, consumed: page.drained ? added - page.entries.length : 0 }
       : { cursor: startsAfterCursor && !endsBeforeCursor ? cursor : START, consumed: 0 };
-    return { ...page, start, entries: [], drained: false, gap: consumed > 0 ? { message } : undefined };
+    return {
+      ...page,
+      start,
+      entries: NO_ENTRIES,
+      drained: false,
+      gap: consumed > 0 ? { message } : undefined,
+    };
   }
   // Short of the end, only a count above everything consumed proves a loss; the rest shows at the end.
   const count = page.drained ? added - consumed - page.entries.length : removed - consumed;

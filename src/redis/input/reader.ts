@@ -3,7 +3,14 @@ import { isUtf8 } from "node:buffer";
 import { type Connection, inOneWrite } from "../server/connection.js";
 import { Script } from "../server/script.js";
 import type { Lease } from "../state/lease.js";
-import { fetchPage, isSamePosition, type LogEntry, type Page, type Position, positionAfter } from "./page.js";
+import {
+  fetchPage,
+  isSamePosition,
+  type LogEntry,
+  type PackedPage,
+  type Page,
+  type Position,
+} from "./page.js";
 
 /** A census copies the stream's first entry, which may be large, so a busy reader takes one only this often. */
 const CENSUS_MILLISECONDS = 250;
@@ -20,7 +27,7 @@ export interface Waiting {
 
 export class LogReader {
   /** The next page, asked for while the last one is applied or committed. */
-  private ahead: { position: Position; page: Promise<Page> } | undefined;
+  private ahead: { position: Position; page: Promise<PackedPage> } | undefined;
   /** The last commit, which Redis must not be behind. */
   private revision = 0;
   private lastCensus = -Infinity;
@@ -40,18 +47,19 @@ export class LogReader {
     this.ahead = undefined;
     this.revision = revision;
     const page = await (ready ?? this.onArrival(position, this.bounded(wait)));
-    const { entries, drained, gap } = page;
-    if (entries.length > 0 || gap !== undefined)
-      this.isTrickle = drained && entries.length === 1 && isSmall(entries[0][1]);
-    if (!drained && entries.length > 0) {
-      const end = positionAfter(page, entries.length);
+    const { start, entries: packed, drained, gap } = page;
+    if (!drained && packed.length > 0) {
+      const end = { cursor: packed.lastId, consumed: start.consumed + packed.length };
       this.keepAhead(end, this.fetch(end));
     }
-    return page;
+    const entries = packed.unpack();
+    if (entries.length > 0 || gap !== undefined)
+      this.isTrickle = drained && entries.length === 1 && isSmall(entries[0][1]);
+    return { ...page, entries };
   }
 
   /** What `next` would give, if that has been asked for already. */
-  peek(position: Position): Promise<Page> | undefined {
+  peek(position: Position): Promise<PackedPage> | undefined {
     const { ahead } = this;
     return ahead !== undefined && isSamePosition(ahead.position, position) ? ahead.page : undefined;
   }
@@ -65,18 +73,18 @@ export class LogReader {
     return Math.max(1, Math.min(Math.ceil(wait), this.waiting.prepare()));
   }
 
-  private keepAhead(position: Position, page: Promise<Page>): void {
+  private keepAhead(position: Position, page: Promise<PackedPage>): void {
     this.ahead = { position, page };
     // Its failure is met when it is awaited, or not at all if it is dropped.
     page.catch(() => {});
   }
 
-  private onArrival(position: Position, wait: number): Promise<Page> {
+  private onArrival(position: Position, wait: number): Promise<PackedPage> {
     return this.isTrickle ? this.inTrickle(position, wait) : this.inFlow(position, wait);
   }
 
   /** The script queues behind the blocked XREAD, so waking and reading take one round trip. */
-  private async inFlow(position: Position, wait: number): Promise<Page> {
+  private async inFlow(position: Position, wait: number): Promise<PackedPage> {
     const arrival = this.waitFor(1, position, wait);
     // Where both fail, the script's error says more.
     arrival.catch(() => {});
@@ -85,7 +93,7 @@ export class LogReader {
     return page;
   }
 
-  private async inTrickle(position: Position, wait: number): Promise<Page> {
+  private async inTrickle(position: Position, wait: number): Promise<PackedPage> {
     if (this.isCensusDue()) return this.fetch(position);
     try {
       const page = await this.loneArrival(position, wait);
@@ -98,7 +106,7 @@ export class LogReader {
   }
 
   /** Spares a lone entry the script. While the cursor's own entry stands, nothing after it has been trimmed. */
-  private async loneArrival({ cursor, consumed }: Position, wait: number): Promise<Page | undefined> {
+  private async loneArrival({ cursor, consumed }: Position, wait: number): Promise<PackedPage | undefined> {
     const start = { cursor, consumed };
     const connection = this.waiting.current;
     const [arrived, atCursor] = await inOneWrite(connection, () =>
@@ -112,7 +120,14 @@ export class LogReader {
     if (!isSmall(fields) || !fields.every((field) => isUtf8(field))) return undefined;
     const entry: LogEntry = [id.toString(), fields.map((field) => field.toString())];
     const now = Math.floor(performance.now() + this.clockOffset);
-    return { start, entries: [entry], bytes: 0, drained: true, now, needsRepair: false };
+    return {
+      start,
+      entries: { length: 1, lastId: entry[0], unpack: () => [entry] },
+      bytes: 0,
+      drained: true,
+      now,
+      needsRepair: false,
+    };
   }
 
   private async waitFor(count: number, { cursor }: Position, wait: number): Promise<[Buffer, Buffer[]][]> {
@@ -129,7 +144,7 @@ export class LogReader {
     return reply?.[0][1] ?? [];
   }
 
-  private async fetch(position: Position): Promise<Page> {
+  private async fetch(position: Position): Promise<PackedPage> {
     const withCensus = this.isCensusDue();
     if (withCensus) this.lastCensus = performance.now();
     const page = await fetchPage(this.waiting.current, this.lease, {
