@@ -1,6 +1,6 @@
 // Compiles src/ into dist/, and bundles the command line and the dashboard.
 import { execFileSync } from "node:child_process";
-import { chmodSync, readFileSync, rmSync } from "node:fs";
+import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -37,26 +37,45 @@ const lean = {
 };
 const forNode = {
   bundle: true,
-  format: "esm",
   platform: "node",
   mainFields: ["module", "main"],
   conditions: ["module"],
   target: "node20",
   minifyWhitespace: true,
   lineLimit: 200,
-  // The CommonJS packages expect `require`.
-  banner: {
-    js: `import { createRequire as requireFrom } from "node:module";
-const require = requireFrom(import.meta.url);
-const resolvePackage = require.resolve;`,
-  },
   external: ["msgpackr-extract"],
   plugins: [lean],
   logLevel: "warning",
 };
-rmSync("dist/cli", { recursive: true });
-await build({ ...forNode, entryPoints: ["./src/cli/main.ts"], outdir: "dist/cli", splitting: true });
-await build({ ...forNode, entryPoints: ["./src/daemon/heartbeat-thread.ts"], outdir: "dist/daemon" });
+for (const name of readdirSync("dist/cli"))
+  if (!["main.js", "bundle.js"].includes(name)) rmSync(`dist/cli/${name}`, { recursive: true });
+// As src/cli/bundle.ts expects it.
+const { outputFiles } = await build({
+  ...forNode,
+  entryPoints: ["./src/cli/run.ts"],
+  write: false,
+  format: "cjs",
+  define: { "import.meta.url": "bundleUrl" },
+  supported: { "dynamic-import": false },
+  banner: {
+    js: '(function (module, require, bundleUrl) { "use strict"; const resolvePackage = require.resolve;',
+  },
+  footer: { js: "})" },
+});
+// esbuild escapes strings, but not patterns or comments.
+const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+writeFileSync("dist/cli/commands.js", outputFiles[0].text.replace(/[\x80-\uffff]/g, escaped));
+await (await import("../dist/cli/bundle.js")).saveBytecode();
+await build({
+  ...forNode,
+  entryPoints: ["./src/daemon/heartbeat-thread.ts"],
+  outdir: "dist/daemon",
+  format: "esm",
+  // The CommonJS packages expect `require`.
+  banner: {
+    js: 'import { createRequire as requireFrom } from "node:module"; const require = requireFrom(import.meta.url);',
+  },
+});
 chmodSync("dist/cli/main.js", 0o755);
 
 const page = { app: "main.tsx", index: "index.html", icon: "icon.svg", land: "world-atlas/land-50m.json" };

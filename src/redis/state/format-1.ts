@@ -36,8 +36,6 @@ const PAGE_SLOTS = 10_000;
 /** A cycle or a list of targets can be long. */
 const ROWS_AT_ONCE = 20;
 
-const byAge = new Intl.Collator("en", { numeric: true });
-
 /** Only for keys that nobody is writing. */
 export async function* formatOnePages(
   connection: Connection,
@@ -78,6 +76,7 @@ export async function* formatOnePages(
     const open: OpenCycle = { known: parse<Cycle>(keys.cycles, json) };
     return [CYCLES_TABLE, id, open];
   });
+  const byAge = new Intl.Collator("en", { numeric: true });
   yield* rowPages([...sources, ...cycles.sort(([, one], [, other]) => byAge.compare(one, other))]);
 }
 
