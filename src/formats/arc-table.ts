@@ -16,22 +16,17 @@ class Glossary {
   readonly text: string[] = [];
   private readonly index = new NameIndex(this.text);
 
-  constructor(private readonly onNew?: (name: string) => void) {}
-
   idOf(name: string): number {
     return this.index.findOrAdd(name, this.assign);
   }
 
-  private readonly assign = (name: string): number => {
-    this.onNew?.(name);
-    return this.text.push(name) - 1;
-  };
+  private readonly assign = (name: string): number => this.text.push(name) - 1;
 }
 
 export class ArcTable {
   private repeats = 0;
   private lastTail = 0;
-  private readonly nodes: Glossary;
+  private readonly nodes = new Glossary();
   private readonly keys = new Glossary();
   private readonly emptyKey = this.keys.idOf("");
   /** Used only as a compact set of arcs, in the order they came. Its costs are the file's decimals. */
@@ -41,12 +36,10 @@ export class ArcTable {
   /** For each arc that has been repeated, the last number given out. */
   private readonly copies = new Map<number, number>();
 
-  /** `onNode` hears of each name once. */
-  constructor(
-    private readonly keepsCheapest: boolean,
-    onNode: (name: string) => void,
-  ) {
-    this.nodes = new Glossary(onNode);
+  constructor(private readonly keepsCheapest: boolean) {}
+
+  get names(): readonly string[] {
+    return this.nodes.text;
   }
 
   get size(): number {

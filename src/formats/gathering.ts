@@ -21,9 +21,7 @@ export class Gathering implements Sink {
     isList: boolean,
     private readonly check?: { contents: Contents; precision: number },
   ) {
-    this.arcs = isList
-      ? new ArcTable(options.cheapest === true, (name) => check?.contents.lookalikes.see(name))
-      : undefined;
+    this.arcs = isList ? new ArcTable(options.cheapest === true) : undefined;
   }
 
   /** Whatever is not plainly right goes the long way, which has the words for what is wrong. */
@@ -87,6 +85,7 @@ export class Gathering implements Sink {
 
   /** Ends the reading, and returns what is worth telling. */
   finish(): string[] {
+    this.check?.contents.lookalikes.seeAll(this.arcs?.names ?? []);
     if (this.areDegrees)
       for (const place of this.places.values()) this.rows.push({ line: 1, events: [place] });
     const notes = [

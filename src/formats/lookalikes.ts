@@ -5,20 +5,27 @@ const MOST_NAMES = 100_000;
 
 /** Names are compared exactly, so "Port" and "port " are two nodes. That is rarely meant, and worth a note. */
 export class Lookalikes {
-  private readonly names = new Set<string>();
+  private readonly seen = new Set<string>();
+  private listed: readonly string[] = [];
 
   see(name: string): void {
-    if (this.names.size < MOST_NAMES) this.names.add(name);
+    if (this.seen.size < MOST_NAMES) this.seen.add(name);
+  }
+
+  /** For names that have been gathered already. */
+  seeAll(names: readonly string[]): void {
+    this.listed = names.slice(0, MOST_NAMES);
   }
 
   get note(): string | undefined {
+    const names = [...this.listed, ...this.seen];
     // Names that are their own plain form cannot clash with each other.
-    if ([...this.names].every((name) => /^[a-z\d]+$/.test(name))) return undefined;
+    if (names.every((name) => /^[a-z\d]+$/.test(name))) return undefined;
     const byPlainForm = new Map<string, string>();
-    for (const name of this.names) {
+    for (const name of names) {
       const plain = plainFormOf(name);
-      const other = byPlainForm.get(plain);
-      if (other !== undefined)
+      const other = byPlainForm.get(plain) ?? name;
+      if (other !== name)
         return `${show(other)} and ${show(name)} look alike but are two nodes, since names are compared exactly`;
       byPlainForm.set(plain, name);
     }
