@@ -14,7 +14,7 @@ import { Survey } from "./methods.js";
 import { NearestRoots } from "./nearest.js";
 import type { Renumbering } from "./permutation.js";
 import { Potential } from "./potential.js";
-import { LeastFirstQueue } from "./queues.js";
+import { IdOrderQueue, LeastFirstQueue } from "./queues.js";
 import { Relaxer, type WorkQueue } from "./relaxation.js";
 import { renumberingAlong } from "./renumbering.js";
 import { Router } from "./router.js";
@@ -77,7 +77,6 @@ export class Engine {
 
   /** Makes room for an entry that may stage this many arcs. */
   reserve(arcs: number): void {
-    this.graph.reserveArcs(arcs);
     for (const list of [this.staged, this.touched, this.cuts]) list.reserve(arcs);
   }
 
@@ -189,7 +188,7 @@ export class Engine {
     }
     this.trees.rebuild(
       tree,
-      tree.roots.length > 1 || tree.isInbound ? this.queueFor(tree) : this.cheapestQueue(),
+      tree.roots.length > 1 || tree.isInbound ? this.queueFor(tree) : this.cheapestQueue(tree.roots[0]),
     );
     this.rebuilt ??= tree;
     return "rebuilt";
@@ -230,12 +229,14 @@ export class Engine {
    * ids, which the caller must apply to the trees and to whatever else it keeps by id.
    */
   endBatch(): Renumbering | undefined {
-    const { graph, rebuilt } = this;
+    const { rebuilt } = this;
     this.forgetBatch();
     // Only after a rebuild, so that no small update ever pays for the whole graph.
-    return rebuilt !== undefined && this.arrivals > graph.arcs.size * RENUMBER_SHARE
-      ? this.renumber(rebuilt)
-      : undefined;
+    return rebuilt !== undefined && !this.isLaidOut ? this.renumber(rebuilt) : undefined;
+  }
+
+  private get isLaidOut(): boolean {
+    return this.arrivals <= this.graph.arcs.size * RENUMBER_SHARE;
   }
 
   private forgetBatch(): void {
@@ -257,11 +258,14 @@ export class Engine {
   }
 
   /** The cheapest order that suits the graph. The potential lets Dijkstra's stand in for Ford–Bellman. */
-  private cheapestQueue(): WorkQueue {
+  private cheapestQueue(root: number): WorkQueue {
     this.survey ??= new Survey(this.graph);
     this.potential.labels.reserve(this.graph.nodeSpan);
     const method = this.survey.cheapest();
-    return this.survey.queue(method === "bellman-ford" ? "dijkstra" : method, this.potential.labels.value);
+    if (method === "bfs" || method === "dag") return this.survey.queue(method, this.potential.labels.value);
+    const queue = this.survey.queue("dijkstra", this.potential.labels.value);
+    // The tree that the ids were laid out along has its root at 0.
+    return root === 0 && this.isLaidOut ? new IdOrderQueue(this.graph.nodeSpan, queue) : queue;
   }
 
   /**

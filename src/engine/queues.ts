@@ -108,3 +108,24 @@ export class LeastFirstQueue implements WorkQueue {
     return this.unrivalled.length > 0 ? this.unrivalled.pop() : this.heap.pop();
   }
 }
+
+/**
+ * Every node once, by id, and then in `rest`'s order those that were lowered after their turn. Where the ids follow
+ * a tree that is still nearly right, that one pass through memory does nearly all the work.
+ */
+export class IdOrderQueue implements WorkQueue {
+  private next = 0;
+
+  constructor(
+    private readonly nodeSpan: number,
+    private readonly rest: WorkQueue,
+  ) {}
+
+  offer(node: number, label: number, arc: number): boolean {
+    return node >= this.next || this.rest.offer(node, label, arc);
+  }
+
+  take(): number {
+    return this.next < this.nodeSpan ? this.next++ : this.rest.take();
+  }
+}

@@ -174,7 +174,7 @@ export class LiveNetwork {
     const { transaction } = this;
     // An entry with more events than the network has arcs is most likely a load.
     if (operations.length > this.model.graph.cost.length)
-      this.model.reserve({ nodes: 0, arcs: operations.length });
+      this.model.reserveForEntry({ nodes: 0, arcs: operations.length });
     transaction.begin(now);
     for (const operation of operations) transaction.stage(operation);
     transaction.close();

@@ -123,9 +123,9 @@ export class Machine {
     const { live, reader } = this;
     const alerts: Alert[] = [];
     for await (const page of pages) reader.read(page);
-    live.settleRestored(alerts);
     live.model.engine.arrivals -= reader.ordered;
     reader.ordered = 0;
+    live.settleRestored(alerts);
     this.endBatch();
     return alerts;
   }

@@ -116,7 +116,13 @@ export class Model {
     const { graph } = this;
     for (const side of [graph.out, graph.in]) side.reserveNodes(nodes);
     this.nodes.reserve(nodes);
-    for (const holder of [this.engine, this.created, this.edited]) holder.reserve(arcs);
+    graph.reserveArcs(arcs);
+  }
+
+  /** As `reserve`, for an entry that may stage all those arcs. */
+  reserveForEntry(extent: Extent): void {
+    this.reserve(extent);
+    for (const holder of [this.engine, this.created, this.edited]) holder.reserve(extent.arcs);
   }
 
   /** A pin keeps a node in being, with or without arcs. */

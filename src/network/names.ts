@@ -63,9 +63,12 @@ export class Names {
 
   useAll(ids: Int32Array): void {
     const { uses } = this;
-    for (let i = 0; i < ids.length; i++) {
-      if (uses[ids[i]] === 0) this.use(ids[i], 1);
-      else uses[ids[i]]++;
+    for (let start = 0, end = 0; start < ids.length; start = end) {
+      const id = ids[start];
+      while (end < ids.length && ids[end] === id) end++;
+      if (uses[id] === 0) this.use(id, 1);
+      else uses[id]++;
+      uses[id] += end - start - 1;
     }
   }
 

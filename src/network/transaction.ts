@@ -106,7 +106,7 @@ export class Transaction {
   private stageArcs({ names, keys, tail, head, key, units, extent }: SetArcs): void {
     const { model } = this;
     const { marks } = this.holdings;
-    model.reserve(extent);
+    model.reserveForEntry(extent);
     const nodeIds = model.nodes.internAll(names);
     const keyIds = model.keys.internAll(keys);
     const nameOf = (i: number): SetArc =>

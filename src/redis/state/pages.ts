@@ -11,6 +11,9 @@ import { atomically, type Connection } from "../server/connection.js";
 const PLAIN_CHARACTERS = 4096;
 const PLAIN = /^[[{]/;
 const PAGES_AT_ONCE = 16;
+const PAGES_AHEAD = 3;
+/** Other networks and requests get a turn this often. */
+const SLICE_MILLISECONDS = 4;
 /** An upload goes by itself this long after its last use, should its owner die. */
 export const UPLOAD_MILLISECONDS = 60_000;
 
@@ -28,23 +31,28 @@ export async function packAside(json: string): Promise<string> {
   return (await promisify(deflateRaw)(json, { level: 1, chunkSize: json.length })).toString("base64");
 }
 
-/** Each page is inflated off the main thread while the one before it is being used. */
+/** Pages are inflated off the main thread while those before them are being used. */
 export async function* unpack(pages: readonly Packed[]): AsyncGenerator<string> {
-  let next: string | Promise<string> | undefined;
-  for (const [index, page] of pages.entries()) {
-    const json = await (next ?? inflate(page));
-    next = index + 1 < pages.length ? inflate(pages[index + 1]) : undefined;
-    if (next instanceof Promise) next.catch(() => {});
-    yield json;
-    // Lets other networks and requests have a turn.
-    if (json.length >= PLAIN_CHARACTERS) await nextTurn();
+  const ahead: (string | Promise<string>)[] = [];
+  let sliceStarted = performance.now();
+  for (let begun = 0; begun < pages.length || ahead.length > 0; ) {
+    while (begun < pages.length && ahead.length < PAGES_AHEAD) {
+      const json = inflate(pages[begun++]);
+      // Its failure is met in its turn.
+      if (json instanceof Promise) json.catch(() => {});
+      ahead.push(json);
+    }
+    yield await (ahead.shift() as string | Promise<string>);
+    if (performance.now() - sliceStarted < SLICE_MILLISECONDS) continue;
+    await nextTurn();
+    sliceStarted = performance.now();
   }
 }
 
 function inflate(page: Packed): string | Promise<string> {
   const text = typeof page === "string" ? page : textOf(page);
   if (PLAIN.test(text)) return text;
-  return promisify(inflateRaw)(Buffer.from(text, "base64"), { chunkSize: 4 * text.length }).then(textOf);
+  return promisify(inflateRaw)(Buffer.from(text, "base64"), { chunkSize: 3 * text.length }).then(textOf);
 }
 
 function textOf(bytes: Buffer): string {
