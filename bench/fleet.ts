@@ -154,9 +154,10 @@ export async function benchFleet(arcs: Arc[]): Promise<void> {
 }
 
 export async function benchOtherShapes(): Promise<void> {
-  for (const [name, arcs] of [
-    ["A generated road network", region(16)],
-    ["A dense random network", randomArcs(2000, 100_000, 100, 10_000)],
+  // An update of the dense network is so quick that a round of 500 would be over in 10 ms.
+  for (const [name, arcs, singles] of [
+    ["A generated road network", region(16), 500],
+    ["A dense random network", randomArcs(2000, 100_000, 100, 10_000), 6000],
   ] as const) {
     const workload = workloadOf(arcs);
     heading(`${name} of ${figure(arcs.length)} arcs`);
@@ -165,7 +166,7 @@ export async function benchOtherShapes(): Promise<void> {
     for (const one of [
       routes(workload, 30),
       tables(workload, 1000, 4, 20, 200),
-      tables(workload, 1, 500, 20, 200),
+      tables(workload, 1, singles, 20, 200),
       matrices(workload, 50, false),
     ])
       await race(workload, one);
