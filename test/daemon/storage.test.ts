@@ -252,6 +252,17 @@ test("a standby answers reads itself and takes over without loading; one with no
   await ledger.check();
 });
 
+test("a standby with no copy takes over when no other does", async ({ stage, redis, ledger }) => {
+  const holder = await stage.serve(redis, ["--network", "default"]);
+  await ledger.reaches(await ledger.churn(20));
+  const cold = await stage.serve(redis, ["--network", "default", "--standby-arcs", 0]);
+  await cold.says(/standing by/);
+  await holder.stop();
+  await cold.says(/serving/);
+  await ledger.churn(20);
+  await ledger.check();
+});
+
 test("a standby that finds the store damaged has the holder write it afresh", async ({
   stage,
   redis,
