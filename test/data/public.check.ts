@@ -11,7 +11,10 @@ import { test } from "../support/fixtures.js";
 import { Ledger } from "../support/ledger.js";
 import { until } from "../support/stage.js";
 
-const pathOf = (name) => join(process.env.NETWORK_DATA, name);
+const folder = process.env.NETWORK_DATA;
+if (!folder) throw new Error("NETWORK_DATA is not set; set it to the folder that holds the public files");
+
+const pathOf = (name) => join(folder, name);
 const figures = (distances) => [
   distances.length,
   distances.reduce((sum, one) => sum + one),
