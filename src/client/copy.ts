@@ -1,11 +1,9 @@
 /** A client's own copy of its network, which answers questions with no daemon's help. */
 import { setTimeout as sleep } from "node:timers/promises";
-import { Replica } from "../daemon/replica.js";
+import { type Copy as Committed, Replica } from "../daemon/replica.js";
 import type { Queries } from "../network/queries.js";
 import type { Keys } from "../redis/keys.js";
 import type { Connection } from "../redis/server/connection.js";
-import { Damage } from "../redis/state/status.js";
-import { CYCLES_MISMATCH } from "../redis/state/stored.js";
 import { isBefore } from "../redis/stream-id.js";
 
 const POLL_MILLISECONDS = 20;
@@ -29,9 +27,8 @@ export class Copy {
   private async catchUp(connection: Connection, after: string | undefined): Promise<Queries> {
     const { replica } = this;
     for (let deadline: number | undefined; ; await sleep(POLL_MILLISECONDS)) {
-      if ((await replica.sync(connection)).length > 0) replica.discard();
-      if (replica.copy === undefined) throw new Damage(replica.keys.network, CYCLES_MISMATCH);
-      const { machine, status } = replica.copy;
+      await replica.follow(connection);
+      const { machine, status } = replica.copy as Committed;
       if (after === undefined || !isBefore(status.cursor, after)) return machine.queries;
       deadline ??= performance.now() + PATIENCE_MILLISECONDS;
       if (performance.now() > deadline)

@@ -6,8 +6,8 @@ import type { Keys } from "../redis/keys.js";
 import type { Connection } from "../redis/server/connection.js";
 import { readJournal } from "../redis/state/journal.js";
 import { type Packed, unpack } from "../redis/state/pages.js";
-import { NoSuchNetwork, readSettledStatus, type Status } from "../redis/state/status.js";
-import { readStored } from "../redis/state/stored.js";
+import { Damage, NoSuchNetwork, readSettledStatus, type Status } from "../redis/state/status.js";
+import { CYCLES_MISMATCH, readStored } from "../redis/state/stored.js";
 import { collectAfter } from "./garbage.js";
 import { type Demand, ReadBarrier, Unavailable } from "./read-barrier.js";
 
@@ -84,6 +84,13 @@ export class Replica {
     }
     const { status, pages } = await readStored(connection, keys, readSettledStatus);
     return this.restore(newMachine(status.precision), status, pages);
+  }
+
+  /** As `sync`, for a reader that cannot repair: a copy that does not add up is discarded, as damage. */
+  async follow(connection: Connection, latest?: Status): Promise<void> {
+    if ((await this.sync(connection, latest)).length === 0) return;
+    this.discard();
+    throw new Damage(this.keys.network, CYCLES_MISMATCH);
   }
 
   private async latestRevision(connection: Connection): Promise<number> {

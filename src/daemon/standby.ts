@@ -3,7 +3,6 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { backoffMilliseconds, type Connection } from "../redis/server/connection.js";
 import { awaitRecord } from "../redis/state/journal.js";
 import { Damage, FORMAT, NoSuchNetwork, readSettledStatus, requestRepair } from "../redis/state/status.js";
-import { CYCLES_MISMATCH } from "../redis/state/stored.js";
 import { FailureLog } from "./failure-log.js";
 import type { Logger } from "./log.js";
 import type { WaitingConnection } from "./pace.js";
@@ -67,10 +66,7 @@ export class Standby {
       return wait;
     }
     const wasCold = replica.copy === undefined;
-    if ((await replica.sync(waiting.current, status)).length > 0) {
-      replica.discard();
-      throw new Damage(replica.keys.network, CYCLES_MISMATCH);
-    }
+    await replica.follow(waiting.current, status);
     const { cursor, revision, arcs } = replica.copy?.status ?? status;
     if (wasCold) log.info({ cursor, arcs }, "following");
     await awaitRecord(waiting.current, replica.keys, revision, wait);

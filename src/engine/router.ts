@@ -14,6 +14,12 @@ export class Targets {
   sweep: Sweep | undefined;
 
   constructor(readonly nodes: Int32Array) {}
+
+  /** Itself if these are its nodes still, so that its sweep is kept. */
+  withNodes(nodes: Int32Array): Targets {
+    const isSame = nodes.length === this.nodes.length && nodes.every((node, i) => node === this.nodes[i]);
+    return isSame ? this : new Targets(nodes);
+  }
 }
 
 export class Router {

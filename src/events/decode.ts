@@ -33,6 +33,10 @@ export function decodeEvents(events: unknown, precision: number): Operation[] {
   return operations;
 }
 
+export function isSet({ op }: { op?: unknown }): boolean {
+  return op == null || op === "set" || op === "insert" || op === "update";
+}
+
 function decodeEvent(event: unknown, precision: number, operations: Operation[]): void {
   if (typeof event !== "object" || event === null || Array.isArray(event)) {
     throw new Refusal(
@@ -40,7 +44,7 @@ function decodeEvent(event: unknown, precision: number, operations: Operation[])
     );
   }
   const { op } = event as { op?: unknown };
-  if (op == null || op === "set" || op === "insert" || op === "update") {
+  if (isSet(event)) {
     const arc = decodeSet(parseSet(withTextInfinity(event)), precision);
     operations.push(arc);
     if (arc.units === Infinity) operations.push(...adviceOnDeletion(event));

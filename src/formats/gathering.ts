@@ -1,6 +1,6 @@
 /** Takes what a reader finds: applies the options to it, checks it, and keeps it as a list or passes it on as a history. */
 import { parseDecimal } from "../events/decimal.js";
-import { decodeEvents } from "../events/decode.js";
+import { decodeEvents, isSet } from "../events/decode.js";
 import { OutOfRange, Refusal } from "../events/refusal.js";
 import { isName } from "../events/schema.js";
 import { ArcTable } from "./arc-table.js";
@@ -112,10 +112,6 @@ export class Gathering implements Sink {
     if (event.rate != null) throw new Refusal("--undirected does not suit rates; use base,quote,bid,ask");
     return [event, { ...event, from: event.to, to: event.from }];
   }
-}
-
-function isSet({ op }: RawEvent): boolean {
-  return op == null || op === "set" || op === "insert" || op === "update";
 }
 
 /** Less is cheaper. */

@@ -18,9 +18,7 @@ export class Rows {
   /** Infinity is out of reach, and -Infinity unbounded. */
   matrix(from: readonly string[], to: readonly string[]): number[][] {
     const { model, paths } = this;
-    const nodes = Int32Array.from(to, (name) => paths.find(name));
-    if (nodes.length !== this.targets.nodes.length || nodes.some((node, i) => node !== this.targets.nodes[i]))
-      this.targets = new Targets(nodes);
+    this.targets = this.targets.withNodes(Int32Array.from(to, (name) => paths.find(name)));
     const origins = from.map((name) => paths.origin(name));
     const rows: number[][] = [];
 

@@ -85,7 +85,7 @@ export class Sweeper {
     const { engine, nodes: names, arcCount } = this.model;
     if (fleet.turnover !== names.turnover) {
       const nodes = Int32Array.from(fleet.names, (name) => names.find(name)).filter((node) => node !== NONE);
-      if (nodes.join() !== fleet.targets.nodes.join()) fleet.targets = new Targets(nodes);
+      fleet.targets = fleet.targets.withNodes(nodes);
       fleet.turnover = names.turnover;
     }
     const { nodes } = fleet.targets;

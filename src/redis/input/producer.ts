@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Keys } from "../keys.js";
 import { backoffMilliseconds, type Connection, explainFailure } from "../server/connection.js";
-import { Script } from "../server/script.js";
+import { LUA_NOW, Script } from "../server/script.js";
 
 const BATCH_ENTRIES = 1000;
 const BATCH_CHARACTERS = 4 * 2 ** 20;
@@ -18,18 +18,18 @@ const HOPELESS = /^(WRONGTYPE|NOPERM|NOAUTH|WRONGPASS|ERR)/;
  * the network, or in a frozen server, until its sender gave up. Where scripts may not read the clock it stands at 0.
  */
 const appendScript = new Script<[now: number, ids?: string[]]>(`#!lua
-local time = redis.pcall('TIME')
-local now = time.err and 0 or time[1] * 1000 + math.floor(time[2] / 1000)
+${LUA_NOW}
+local time = now(0)
 local receipt = redis.call('GET', KEYS[2])
 if receipt then
   local batch, ids = unpack(cjson.decode(receipt))
-  if batch >= tonumber(ARGV[1]) then return {now, ids} end
+  if batch >= tonumber(ARGV[1]) then return {time, ids} end
 end
-if #ARGV == 2 or (now > 0 and now >= tonumber(ARGV[2])) then return {now} end
+if #ARGV == 2 or (time > 0 and time >= tonumber(ARGV[2])) then return {time} end
 local ids = {}
 for i = 3, #ARGV do ids[i - 2] = redis.call('XADD', KEYS[1], '*', 'events', ARGV[i]) end
 redis.call('SET', KEYS[2], cjson.encode({tonumber(ARGV[1]), ids}), 'PX', ${RECEIPT_MILLISECONDS})
-return {now, ids}`);
+return {time, ids}`);
 
 interface Pending {
   json: string;
