@@ -47,14 +47,7 @@ export class ArcList {
         for (const id of this.find(operation)) this.overrides.set(id, operation);
       if (operation.kind === "restore") for (const id of this.find(operation)) this.overrides.delete(id);
     }
-    if (
-      operations.every(
-        (operation) =>
-          arcsSetBy(operation).filter(({ units }) => units < Infinity).length ===
-          (operation.kind === "quote" ? 2 : 1),
-      )
-    )
-      return;
+    if (operations.every(onlyPricesArcs)) return;
     if (operations.some(({ kind }) => kind === "clear"))
       for (const id of this.arcs.keys()) if (!this.isThere(id)) this.arcs.delete(id);
     for (const id of this.overrides.keys()) if (!this.isThere(id)) this.overrides.delete(id);
@@ -107,4 +100,9 @@ export class ArcList {
       if (arc.from === from && arc.to === to && this.isThere(id)) ids.push(id);
     return ids;
   }
+}
+
+function onlyPricesArcs(operation: Operation): boolean {
+  const arcs = arcsSetBy(operation);
+  return arcs.length > 0 && arcs.every(({ units }) => units < Infinity);
 }

@@ -23,6 +23,11 @@ async function* read(file: TextFile, options: ReadOptions, sink: Sink): AsyncGen
   const next = { row: 1, column: 1 };
   const firstRowOf = (column: number): number =>
     symmetry === "general" ? 1 : column + Number(symmetry !== "symmetric");
+  /** The size line comes first, and then the entries. */
+  const wordsDue = (): number => {
+    if (storage === "array") return size === undefined ? 2 : 1;
+    return size !== undefined && field === "pattern" ? 2 : 3;
+  };
   const enter = (line: number, row: string, column: string, cost: string): void => {
     sink.arc(line, row, column, cost, "", symmetry === "symmetric");
     if (symmetry === "skew-symmetric")
@@ -50,16 +55,7 @@ async function* read(file: TextFile, options: ReadOptions, sink: Sink): AsyncGen
     }
     if (/^(%|#|```)/.test(text)) return;
     const words = text.split(/\s+/);
-    const width =
-      size === undefined
-        ? storage === "array"
-          ? 2
-          : 3
-        : storage === "array"
-          ? 1
-          : field === "pattern"
-            ? 2
-            : 3;
+    const width = wordsDue();
     if (words.length !== width) throw new Refusal(`${show(text)} should be ${width} numbers`);
     if (size === undefined) {
       size = Number(words[0]);

@@ -73,20 +73,20 @@ export class Machine {
   /** Counts what an entry does to the arcs. It is for a machine that is then thrown away. */
   async tally(parts: AsyncIterable<readonly Operation[]>, now: number): Promise<Tally> {
     const { model } = this.live;
-    const terms = (arc: number): number[] => [
-      model.ownCost(arc),
-      model.columns.rate.get(arc),
-      model.columns.fee.get(arc),
+    const terms = [
+      (arc: number): number => model.ownCost(arc),
+      (arc: number): number => model.columns.rate.get(arc),
+      (arc: number): number => model.columns.fee.get(arc),
     ];
     const { span } = model.graph.arcs;
-    const before = [0, 1, 2].map((term) => Float64Array.from({ length: span }, (_, arc) => terms(arc)[term]));
+    const before = terms.map((term) => Float64Array.from({ length: span }, (_, arc) => term(arc)));
     await this.applyParts(parts, now);
     const tally = { added: 0, changed: 0, removed: 0, stale: this.live.stale };
     for (const arc of model.edited.view()) {
       const existed = before[0][arc] < Infinity;
       if (!model.exists(arc)) tally.removed += Number(existed);
       else if (!existed) tally.added++;
-      else tally.changed += Number(terms(arc).some((value, term) => value !== before[term][arc]));
+      else tally.changed += Number(terms.some((term, i) => term(arc) !== before[i][arc]));
     }
     return tally;
   }

@@ -45,16 +45,14 @@ export async function load(path: string | undefined, flags: LoadFlags): Promise<
   await withRedis(flags, async (connection) => {
     const before = await findStatus(connection, keys);
     const precision = flags.precision ?? before?.precision ?? DEFAULT_PRECISION;
-    const history = file?.isList === false && !flags.replace ? file : undefined;
-    const entry = new LargeEntry();
-    entry.add(first);
-    const rows = await check(file, precision, history || flags.dryRun ? undefined : entry);
+    const rows = file === undefined ? 0 : await check(file, precision);
     if (flags.replace && rows === 0)
       throw new Refusal(
         `${file?.text.name} has no rows, so --replace would delete every arc; to do that, send op clear`,
       );
     if (flags.dryRun) return dryRun(connection, keys, before, precision, { first, file, last }, flags);
-    for (const event of last) entry.add([event]);
+    const history = file?.isList === false && !flags.replace ? file : undefined;
+    const entry = await entryOf({ first, file: history ? undefined : file, last });
     if (
       entry.isStaged &&
       before !== undefined &&
@@ -100,24 +98,13 @@ async function plan(path: string | undefined, flags: LoadFlags): Promise<Load> {
 }
 
 /** Checks the whole file before any of it is sent, and returns how many events it has. */
-async function check(
-  file: EventFile | undefined,
-  precision: number,
-  entry: LargeEntry | undefined,
-): Promise<number> {
-  if (file === undefined) return 0;
+async function check(file: EventFile, precision: number): Promise<number> {
   const contents = await withProgress("checking", async (advance) => {
     const showing = setInterval(() => advance(file.text.progress), PROGRESS_MILLISECONDS);
     return file
       .check(precision, file.isList ? undefined : (row) => checkSize(file, row))
       .finally(() => clearInterval(showing));
   });
-  for await (const parts of entry === undefined ? [] : file.parts()) {
-    for (const part of parts) {
-      if (Array.isArray(part)) entry?.add(part);
-      else entry?.addBlock(part);
-    }
-  }
   tellNotes(file, contents, precision);
   return contents.events;
 }
@@ -130,6 +117,19 @@ function checkSize(file: EventFile, { line, events }: Row): void {
   } catch (error) {
     throw located(error, file.text.place(line));
   }
+}
+
+async function entryOf({ first, file, last }: Load): Promise<LargeEntry> {
+  const entry = new LargeEntry();
+  entry.add(first);
+  for await (const parts of file?.parts() ?? []) {
+    for (const part of parts) {
+      if (Array.isArray(part)) entry.add(part);
+      else entry.addBlock(part);
+    }
+  }
+  for (const event of last) entry.add([event]);
+  return entry;
 }
 
 /** Applies the load to a copy of the network. */

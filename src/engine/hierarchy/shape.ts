@@ -62,9 +62,9 @@ export class Shape {
   }
 
   /** The edge from `lower` up to `upper`, or NONE. */
-  edgeBetween(lower: number, upper: number, start = this.firstUp[lower]): number {
+  edgeBetween(lower: number, upper: number): number {
     const { head } = this;
-    for (let low = start, high = this.firstUp[lower + 1]; low < high; ) {
+    for (let low = this.firstUp[lower], high = this.firstUp[lower + 1]; low < high; ) {
       const middle = (low + high) >> 1;
       if (head[middle] === upper) return middle;
       if (head[middle] < upper) low = middle + 1;

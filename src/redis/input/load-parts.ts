@@ -15,7 +15,8 @@ import {
 
 type PackedBlock = Pick<ArcBlock, "keys" | "extent"> &
   Record<"tail" | "head" | "cost", Numbers> & {
-    names: NameList /** Absent if there is only one. */;
+    names: NameList;
+    /** Absent if there is only one. */
     key?: Numbers;
   };
 

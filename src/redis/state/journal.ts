@@ -1,6 +1,6 @@
 /** The journal: each commit's record, a page to an entry, under the id REVISION-PAGE. */
 import type { Keys } from "../keys.js";
-import { BLOCK_MILLISECONDS, type Connection } from "../server/connection.js";
+import type { Connection } from "../server/connection.js";
 import type { Commit } from "./commit.js";
 import { chain, pack } from "./pages.js";
 import type { Status } from "./status.js";
@@ -53,7 +53,7 @@ export async function awaitRecord(
   connection: Connection,
   keys: Keys,
   revision: number,
-  wait = BLOCK_MILLISECONDS,
+  wait: number,
 ): Promise<void> {
   await connection.xreadBuffer(
     "COUNT",
