@@ -149,22 +149,14 @@ export class Engine {
    * in that order no weight is ever below its final cost, so no half-applied state shows a false cycle.
    */
   judge(): void {
-    const { graph, held, staged, judged, cuts } = this;
+    const { graph, staged, judged, cuts } = this;
     this.negativeTotal = this.stagedNegativeTotal();
     this.potential.labels.reserve(graph.nodeSpan);
     this.cycleWork = 0;
     this.router.isBehind = true;
     this.unbounded.notice(staged);
     judged.clear();
-    for (let i = 0; i < staged.length; i++) {
-      const arc = staged.items[i];
-      if (held.isOnCycle(arc)) for (const user of held.through(arc)) judged.add(user);
-      if (graph.cost[arc] === graph.weight[arc]) continue;
-      this.touched.note(arc, graph.weight[arc]);
-      if (staged.before[i] === Infinity) this.arrivals++;
-      if (graph.cost[arc] > graph.weight[arc]) graph.weight[arc] = graph.cost[arc];
-      else if (!held.has(arc)) cuts.push(arc);
-    }
+    this.raiseStaged();
     const standing = judged.length;
     // Which arcs end up held depends on the order of the retries, and that must not depend on a set's history.
     if (standing > 1) judged.view().sort();
@@ -266,6 +258,20 @@ export class Engine {
     const queue = this.survey.queue("dijkstra", this.potential.labels.value);
     // The tree that the ids were laid out along has its root at 0.
     return root === 0 && this.isLaidOut ? new IdOrderQueue(this.graph.nodeSpan, queue) : queue;
+  }
+
+  /** Lists the rest in `cuts`, and the held arcs whose cycles they lie on in `judged`. */
+  private raiseStaged(): void {
+    const { graph, held, staged, judged, cuts } = this;
+    for (let i = 0; i < staged.length; i++) {
+      const arc = staged.items[i];
+      if (held.isOnCycle(arc)) for (const user of held.through(arc)) judged.add(user);
+      if (graph.cost[arc] === graph.weight[arc]) continue;
+      this.touched.note(arc, graph.weight[arc]);
+      if (staged.before[i] === Infinity) this.arrivals++;
+      if (graph.cost[arc] > graph.weight[arc]) graph.weight[arc] = graph.cost[arc];
+      else if (!held.has(arc)) cuts.push(arc);
+    }
   }
 
   /**

@@ -19,15 +19,20 @@ export function decodeBlock({ cost, ...arcs }: ArcBlock, precision: number): Set
   };
   const isSound = names.every(isText) && keys.every(isText) && !names.includes("");
   if (!(isSound && arePlaces(tail, names) && arePlaces(head, names) && arePlaces(key, keys))) throw damaged();
-  const units = new Float64Array(cost.length);
-  for (let i = 0; i < cost.length; i++) {
-    if (!Number.isFinite(cost[i])) throw damaged();
-    units[i] = toUnits(cost[i], precision);
-    if (Math.abs(units[i]) > LIMITS.range) throw new OutOfRange(`cost: ${cost[i]} is`, precision);
-  }
+  const units = unitsOf(cost, precision);
   // Room is made for the extent before the limits are checked.
   const within = (limit: keyof Extent): number => Math.min(extent[limit] >>> 0, LIMITS[limit]);
   return { kind: "set-many", ...arcs, units, extent: { nodes: within("nodes"), arcs: within("arcs") } };
+}
+
+function unitsOf(costs: Float64Array, precision: number): Float64Array {
+  const units = new Float64Array(costs.length);
+  for (let i = 0; i < costs.length; i++) {
+    if (!Number.isFinite(costs[i])) throw damaged();
+    units[i] = toUnits(costs[i], precision);
+    if (Math.abs(units[i]) > LIMITS.range) throw new OutOfRange(`cost: ${costs[i]} is`, precision);
+  }
+  return units;
 }
 
 function damaged(): Refusal {

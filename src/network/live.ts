@@ -110,8 +110,7 @@ export class LiveNetwork {
   ): Promise<void> {
     this.transaction.begin(now);
     try {
-      for await (const operations of parts)
-        for (const operation of operations) this.transaction.stage(operation);
+      for await (const operations of parts) this.transaction.stage(operations);
       this.transaction.close();
     } catch (error) {
       this.model.undo();
@@ -176,7 +175,7 @@ export class LiveNetwork {
     if (operations.length > this.model.graph.cost.length)
       this.model.reserveForEntry({ nodes: 0, arcs: operations.length });
     transaction.begin(now);
-    for (const operation of operations) transaction.stage(operation);
+    transaction.stage(operations);
     transaction.close();
   }
 

@@ -1,5 +1,6 @@
 /** A distance out of range is never given as a number. */
-import { NONE } from "../engine/arrays.js";
+import { type IdList, NONE } from "../engine/arrays.js";
+import type { Moves } from "../engine/moves.js";
 import type { Labels } from "../engine/relaxation.js";
 import type { Tree } from "../engine/tree.js";
 import { LIMITS } from "../events/limits.js";
@@ -31,19 +32,27 @@ export function reportOverflow(
   tree: Tree,
   alerts: Alert[],
 ): void {
-  const { nodes: moved, before, length } = engine.trees.moved;
-  const { pastHorizon } = engine.relaxer;
-  let found = NONE;
-  for (let i = 0; i < length && found === NONE; i++) {
-    if (isOutOfRange(tree.value[moved[i]]) && !isOutOfRange(before[i])) found = moved[i];
-  }
-  for (let i = 0; i < pastHorizon.length && found === NONE; i++) {
-    if (tree.value[pastHorizon.items[i]] === Infinity) found = pastHorizon.items[i];
-  }
+  const moved = firstMovedOutOfRange(engine.trees.moved, tree);
+  const found = moved === NONE ? firstUnlabelled(engine.relaxer.pastHorizon, tree) : moved;
   if (found === NONE) return;
   const node = nodes.of(found);
   alerts.push({
     type: "overflow",
     data: { message: overflow(source, node, precision).message, source, node },
   });
+}
+
+function firstMovedOutOfRange({ nodes, before, length }: Moves, { value }: Tree): number {
+  // Read once, since every update comes this way.
+  const { range } = LIMITS;
+  for (let i = 0; i < length; i++) {
+    const units = value[nodes[i]];
+    if (units > range && units < Infinity && !isOutOfRange(before[i])) return nodes[i];
+  }
+  return NONE;
+}
+
+function firstUnlabelled({ items, length }: IdList, { value }: Tree): number {
+  for (let i = 0; i < length; i++) if (value[items[i]] === Infinity) return items[i];
+  return NONE;
 }

@@ -42,10 +42,16 @@ function packTightly(numbers: number[] | Float64Array | Int32Array, length: numb
 }
 
 function packIntegers(integers: Int32Array, exponent: number): string {
-  let bits = 0;
-  for (let i = 0; i < integers.length; i++) bits |= integers[i] ^ (integers[i] >> 31);
+  const bits = bitsUsedBy(integers);
   const kind: Kind = bits < 2 ** 7 ? "i8" : bits < 2 ** 15 ? "i16" : "i32";
   return `${kind}${exponent === 0 || bits === 0 ? "" : `e${exponent}`}:${base64Of(new KINDS[kind](integers))}`;
+}
+
+/** The loop stands alone, for the reason given at `Model.noteEdits`. */
+function bitsUsedBy(integers: Int32Array): number {
+  let bits = 0;
+  for (let i = 0; i < integers.length; i++) bits |= integers[i] ^ (integers[i] >> 31);
+  return bits;
 }
 
 /** Costs in cents are multiples of 0.01 in a file, and of 10,000 units in a network. */

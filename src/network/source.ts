@@ -78,8 +78,8 @@ export class Source {
   /** Brings the tree up to date, and returns what to publish. */
   update(alerts: Alert[], swept: Swept | undefined): Distance[] {
     const how = this.advance(swept);
-    if (!this.remembers) return this.movedDistances(alerts);
     reportOverflow(this.model, this.name, this.tree, alerts);
+    if (!this.remembers) return this.movedDistances();
     return this.review(how === "rebuilt" ? this.everyNode() : this.model.engine.trees.moved.view());
   }
 
@@ -182,8 +182,16 @@ export class Source {
       : listOf(name, model.distance(units), nearest);
   }
 
-  /** The common case, and the hottest loop outside the engine. */
-  private movedDistances(alerts: Alert[]): Distance[] {
+  /** The common case: it publishes whatever has moved. */
+  private movedDistances(): Distance[] {
+    const distances: Distance[] = new Array(this.model.engine.trees.moved.length);
+    const count = this.listMoves(distances);
+    if (count < distances.length) distances.length = count;
+    return distances;
+  }
+
+  /** The hottest loop outside the engine. Returns how many it has listed. */
+  private listMoves(distances: Distance[]): number {
     const { model, tree } = this;
     const targets = tree.isWhole ? this.targets : undefined;
     const { scale, engine } = model;
@@ -191,20 +199,15 @@ export class Source {
     const { value } = tree;
     const { text } = model.nodes;
     const { range } = LIMITS;
-    const distances: Distance[] = new Array(length);
     let count = 0;
-    let mayOverflow = engine.relaxer.pastHorizon.length > 0;
     for (let i = 0; i < length; i++) {
       const units = value[nodes[i]];
-      mayOverflow ||= units > range;
       if (units === before[i] || (units > range && before[i] > range)) continue;
       const name = text[nodes[i]] as string;
       if (targets !== undefined && !targets.has(name)) continue;
       distances[count++] = units > range ? listOf(name, null) : listOf(name, units / scale);
     }
-    if (count < length) distances.length = count;
-    if (mayOverflow) reportOverflow(model, this.name, tree, alerts);
-    return distances;
+    return count;
   }
 }
 

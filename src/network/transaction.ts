@@ -47,10 +47,13 @@ export class Transaction {
     for (const arc of deadline.due(now)) model.setCost(arc, Infinity);
   }
 
-  stage(operation: Operation): void {
-    if (operation.kind === "set") this.stale += Number(!this.stageArc(operation, operation.key));
-    else if (operation.kind === "quote") this.stageQuote(operation);
-    else this.stageOther(operation);
+  stage(operations: readonly Operation[]): void {
+    for (let i = 0; i < operations.length; i++) {
+      const operation = operations[i];
+      if (operation.kind === "set") this.stale += Number(!this.stageArc(operation, operation.key));
+      else if (operation.kind === "quote") this.stageQuote(operation);
+      else this.stageOther(operation);
+    }
   }
 
   /** Leaves the engine ready to judge, or throws a refusal. */
