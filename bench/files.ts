@@ -122,7 +122,7 @@ export async function benchFiles(stage: Stage): Promise<void> {
       ? [`${figure(times.pandas)} s`, "", `${figure(times.pandas / times.ours)}× the time`]
       : ["not run: it needs python3-pandas and python3-scipy"]),
   );
-  const loads = await alternate({ ours: () => load(path, false), release: () => load(path, true) }, 3);
+  const loads = await alternate({ ours: () => load(path, false), release: () => load(path, true) }, 7);
   row("load --wait", `${figure(loads.ours)} s`);
   row(
     "the release's load and apply",

@@ -16,6 +16,8 @@ import {
 import { type Arc, randomArcs, region, shifted, traffic, type Workload } from "./networks.js";
 
 const ROUNDS = 3;
+/** For rounds of some tens of milliseconds, where one collection or compilation decides a median of three. */
+const BRIEF_ROUNDS = 15;
 
 export function someNodes(arcs: readonly Arc[], count: number, seed: number): string[] {
   const random = seededRandom(seed);
@@ -48,6 +50,7 @@ interface Race {
 async function race(
   { arcs }: Workload,
   { label, setup = [], warming, steps, step, prepare, plain = (answer) => answer }: Race,
+  rounds = ROUNDS,
 ): Promise<void> {
   const answers: unknown[][] = [[], []];
   const contender = ({ Network }: Package, side: number): ((round: number) => number) => {
@@ -67,7 +70,7 @@ async function race(
   };
   const { ours, release } = await alternate(
     { ours: contender(tautline, 0), release: contender(await releasedPackage(), 1) },
-    ROUNDS,
+    rounds,
   );
   assert(String(answers[0]) === String(answers[1]), `${label}: the answers differ from the release's`);
   row(label, `${figure(ours)} ms`, `${figure(release)} ms`, `${figure(release / ours)}×`);
@@ -135,8 +138,8 @@ function matrices({ arcs, updates }: Workload, size: number, isCold: boolean): R
   };
 }
 
-function workloadOf(arcs: Arc[]): Workload {
-  return shifted({ source: "", arcs, updates: traffic(arcs, 20_000) });
+function workloadOf(arcs: Arc[], updates = 20_000): Workload {
+  return shifted({ source: "", arcs, updates: traffic(arcs, updates) });
 }
 
 export async function benchFleet(arcs: Arc[]): Promise<void> {
@@ -155,25 +158,25 @@ export async function benchFleet(arcs: Arc[]): Promise<void> {
 
 export async function benchOtherShapes(): Promise<void> {
   // An update of the dense network is so quick that a round of 500 would be over in 10 ms.
-  for (const [name, arcs, singles] of [
-    ["A generated road network", region(16), 500],
-    ["A dense random network", randomArcs(2000, 100_000, 100, 10_000), 6000],
+  for (const [name, arcs, singles, rounds] of [
+    ["A generated road network", region(16), 500, ROUNDS],
+    ["A dense random network", randomArcs(2000, 100_000, 100, 10_000), 6000, BRIEF_ROUNDS],
   ] as const) {
-    const workload = workloadOf(arcs);
+    const workload = workloadOf(arcs, 20_000 + singles * rounds);
     heading(`${name} of ${figure(arcs.length)} arcs`);
     row("", "this", "the release");
-    await compareLoads(workload);
+    await compareLoads(workload, rounds);
     for (const one of [
       routes(workload, 30),
       tables(workload, 1000, 4, 20, 200),
       tables(workload, 1, singles, 20, 200),
       matrices(workload, 50, false),
     ])
-      await race(workload, one);
+      await race(workload, one, rounds);
   }
 }
 
-async function compareLoads({ arcs }: Workload): Promise<void> {
+async function compareLoads({ arcs }: Workload, rounds: number): Promise<void> {
   const nodes = someNodes(arcs, 50, 6);
   const megabytes = { ours: 0, release: 0 };
   const used = (): number => {
@@ -196,7 +199,7 @@ async function compareLoads({ arcs }: Workload): Promise<void> {
     };
   const { ours, release } = await alternate(
     { ours: load(tautline, "ours"), release: load(await releasedPackage(), "release") },
-    ROUNDS,
+    rounds,
   );
   row("loading", `${figure(ours)} ms`, `${figure(release)} ms`, `${figure(release / ours)}×`);
   row(
