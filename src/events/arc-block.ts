@@ -3,7 +3,7 @@ import { toUnits } from "./decimal.js";
 import { LIMITS } from "./limits.js";
 import type { Extent, SetArcs } from "./operations.js";
 import { OutOfRange, Refusal } from "./refusal.js";
-import { isName } from "./schema.js";
+import { isName, isNodeName } from "./schema.js";
 
 /** As the operation, but with each cost a decimal. */
 export interface ArcBlock extends Omit<SetArcs, "kind" | "units"> {
@@ -17,7 +17,7 @@ export function decodeBlock({ cost, ...arcs }: ArcBlock, precision: number): Set
     for (let i = 0; i < cost.length; i++) if (!(places[i] >= 0 && places[i] < length)) return false;
     return true;
   };
-  const isSound = names.every(isText) && keys.every(isText) && !names.includes("");
+  const isSound = names.every(isNodeName) && keys.every(isText);
   if (!(isSound && arePlaces(tail, names) && arePlaces(head, names) && arePlaces(key, keys))) throw damaged();
   const units = unitsOf(cost, precision);
   // Room is made for the extent before the limits are checked.

@@ -14,11 +14,21 @@ import {
 import { type ArcsBetween, BUY, type Override, type Quote, SELL, SetArc } from "./operations.js";
 import { rateToUnits } from "./rate.js";
 import { Refusal, show } from "./refusal.js";
-import type * as schema from "./schema.js";
+import * as schema from "./schema.js";
 
 /** Rates whose doubles keep all their digits, and whose costs are in range at every precision. */
 const SMALLEST_RATE = 1e-300;
 const LARGEST_RATE = 1e300;
+
+/** Most events are two names and a number, and need no parsing. Undefined for any other, right or wrong. */
+export function decodePlainSet(event: object, precision: number): SetArc | undefined {
+  const { from, to, key, cost, rate, fee, ttl, asOf, fromQuote } = event as Record<string, unknown>;
+  const isPlain = (key ?? rate ?? fee ?? ttl ?? asOf ?? fromQuote) == null && Number.isFinite(cost);
+  if (!(isPlain && schema.isNodeName(from) && schema.isNodeName(to))) return undefined;
+  const arc = new SetArc(from, to, "");
+  arc.units = readCost("cost", cost as number, precision);
+  return arc;
+}
 
 export function decodeSet(event: z.output<typeof schema.setEvent>, precision: number): SetArc {
   const { from, to, key, cost, rate, fee, ttl, asOf, fromQuote } = event;

@@ -1,6 +1,13 @@
 /** Events in, operations out, or a refusal that names the field and the cause. */
 import { z } from "zod";
-import { arcsBetween, decodeOverride, decodeQuote, decodeSet, deletion } from "./decode-arcs.js";
+import {
+  arcsBetween,
+  decodeOverride,
+  decodePlainSet,
+  decodeQuote,
+  decodeSet,
+  deletion,
+} from "./decode-arcs.js";
 import { decodeCycleRule, decodeRouteRule } from "./decode-rules.js";
 import {
   type Decimal,
@@ -45,7 +52,7 @@ function decodeEvent(event: unknown, precision: number, operations: Operation[])
   }
   const { op } = event as { op?: unknown };
   if (isSet(event)) {
-    const arc = decodeSet(parseSet(withTextInfinity(event)), precision);
+    const arc = decodePlainSet(event, precision) ?? decodeSet(parseSet(withTextInfinity(event)), precision);
     operations.push(arc);
     if (arc.units === Infinity) operations.push(...adviceOnDeletion(event));
     return;

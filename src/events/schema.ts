@@ -13,6 +13,10 @@ export function isName(text: string): boolean {
   return fits && text.isWellFormed();
 }
 
+export function isNodeName(value: unknown): value is string {
+  return typeof value === "string" && value !== "" && isName(value);
+}
+
 type Explainer = { error: (issue: { input?: unknown }) => string };
 
 function expecting(wanted: string): Explainer {

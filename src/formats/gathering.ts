@@ -2,7 +2,7 @@
 import { parseDecimal } from "../events/decimal.js";
 import { decodeEvents, isSet } from "../events/decode.js";
 import { OutOfRange, Refusal } from "../events/refusal.js";
-import { isName } from "../events/schema.js";
+import { isName, isNodeName } from "../events/schema.js";
 import { ArcTable } from "./arc-table.js";
 import type { Contents } from "./contents.js";
 import type { RawEvent, ReadOptions, Row, Sink } from "./reading.js";
@@ -29,13 +29,7 @@ export class Gathering implements Sink {
     const { arcs, options, check } = this;
     const isUndirected = bothWays || options.undirected === true;
     const cost = options.unitCost ? 1 : parseDecimal(text);
-    const isPlain =
-      !Number.isNaN(cost) &&
-      from !== "" &&
-      to !== "" &&
-      isName(from) &&
-      isName(to) &&
-      (key === "" || isName(key));
+    const isPlain = !Number.isNaN(cost) && isNodeName(from) && isNodeName(to) && (key === "" || isName(key));
     if (arcs === undefined || !isPlain || check?.contents.addCost(cost) === false) {
       this.events(
         line,
@@ -72,7 +66,7 @@ export class Gathering implements Sink {
   }
 
   place(node: string, lat: number, lon: number, label?: string): void {
-    if (Number.isNaN(lat + lon) || node === "" || !isName(node) || this.places.has(node)) return;
+    if (Number.isNaN(lat + lon) || !isNodeName(node) || this.places.has(node)) return;
     this.areDegrees &&= Math.abs(lat) <= 90 && Math.abs(lon) <= 360;
     this.places.set(node, {
       op: "place",

@@ -1,6 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { decodeEvents } from "../../src/events/decode.js";
 import { decodeEntry } from "../../src/events/entry.js";
+import { setEvent } from "../../src/events/schema.js";
 import { LIMITS, Network, Refusal } from "../../src/index.js";
 import { arcs, distancesOf, legsOf, networkOf, typesOf } from "../support/arcs.js";
 import { runs } from "../support/random.js";
@@ -92,6 +94,25 @@ test.each([
   [{ op: "add-source", node: "a", targets: ["b", {}] }, "targets[1]: an object is not a name"],
 ])("%j is refused", (event, reason) => {
   expect(() => new Network().apply(event)).toThrow(reason);
+});
+
+test("the short way for a plain arc gives what the schema does, whatever is in any field", () => {
+  const decoded = (event) => {
+    try {
+      return decodeEvents(event, 2);
+    } catch (error) {
+      return error.message;
+    }
+  };
+  const values = [null, "", "7", "\ud800", "é".repeat(LIMITS.nameBytes), 0, -0, 1.005, 1e300, Number.NaN, {}];
+  for (const field of Object.keys(setEvent.shape).filter((field) => field !== "op")) {
+    for (const value of [undefined, Infinity, ...values]) {
+      const event = { from: "a", to: "b", cost: 1, [field]: value };
+      // An empty key means no key, but only the schema reads it.
+      const unplain = { ...event, ...(field === "key" ? { fee: 0 } : { key: "" }) };
+      expect(decoded(event), `${field}: ${value}`).toEqual(decoded(unplain));
+    }
+  }
 });
 
 test("an entry past a size limit is refused whole, by the limit's name", () => {
