@@ -18,6 +18,9 @@ export function withRoom<T extends NumberArray>(array: T, length: number, filler
 /** Scratch lists keep their buffers when cleared, unless one large job has grown them past this. */
 const KEPT_ITEMS = 2 ** 18;
 
+/** About how many bytes can be filled in the time that it takes to write one by itself. */
+const FILL_SPEED = 32;
+
 /** A growable list of ids. */
 export class IdList {
   items: Int32Array = new Int32Array(16);
@@ -74,6 +77,10 @@ export class IdSet {
   }
 
   clear(): void {
+    if (this.length > Math.max(FILL_SPEED, this.member.length / FILL_SPEED)) {
+      this.member.fill(0);
+      this.length = 0;
+    }
     while (this.length > 0) this.member[this.items[--this.length]] = 0;
     if (this.items.length > KEPT_ITEMS) this.shrink();
   }

@@ -71,9 +71,9 @@ export class HubIndex {
 
   private grow(): void {
     const old = this.buckets;
-    this.buckets = new Int32Array(2 * old.length).fill(NONE);
-    for (const first of old) {
-      for (let arc = first, next = NONE; arc !== NONE; arc = next) {
+    this.buckets = new Int32Array(4 * old.length).fill(NONE);
+    for (let bucket = 0; bucket < old.length; bucket++) {
+      for (let arc = old[bucket], next = NONE; arc !== NONE; arc = next) {
         next = this.nextInBucket[arc];
         this.chain(arc);
       }

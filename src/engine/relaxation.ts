@@ -75,11 +75,17 @@ export class Relaxer {
     let relaxations = 0;
     for (let i = 0; i < count; i++) {
       const node = nodes[i];
+      let least = value[node];
+      let best = -1;
       for (let arc = first[node]; arc >= 0; arc = next[arc]) {
         const label = value[tail[arc]] + weight[arc];
-        if (label < value[node]) this.lower(labels, queue, node, label, arc);
+        if (label < least) {
+          least = label;
+          best = arc;
+        }
         relaxations++;
       }
+      if (best >= 0) this.lower(labels, queue, node, least, best);
     }
     this.relaxations += relaxations;
   }

@@ -163,14 +163,16 @@ export class Commit {
     const upload = new Upload(connection, lease.keys);
     try {
       for (const { keys, commands } of steps.slice(1))
-        await upload.add(
-          Buffer.concat([Buffer.from(`${JSON.stringify({ keys })}\n`), Buffer.from(commands)]),
-        );
+        await upload.add(Buffer.concat([`${JSON.stringify({ keys })}\n`, commands].map(asBytes)));
       return await runStep(connection, lease, steps[0], place, { ...opening, upload: upload.key });
     } finally {
       await upload.discard();
     }
   }
+}
+
+function asBytes(text: string | Buffer): Buffer {
+  return typeof text === "string" ? Buffer.from(text) : text;
 }
 
 /** Finishes a large commit that an earlier holder left half-way, if there is one. */
