@@ -10,11 +10,13 @@ import { Producer } from "./producer.js";
 
 const PART_EVENTS = 10_000;
 const PART_CHARACTERS = LIMITS.entryBytes / 8;
+/** A block's columns are packed already, so only long names make it worth compressing. */
+const PLAIN_BLOCK_CHARACTERS = 2 ** 20;
 const ATTEMPTS = 30;
 
 /** Gathers any number of events, packed, and appends them as one entry: whole or absent, whoever dies. */
 export class LargeEntry {
-  private readonly parts: Promise<string>[] = [];
+  private readonly parts: (string | Promise<string>)[] = [];
   /** The events not yet in a part, as JSON without its brackets. */
   private rest: string[] = [];
   private events = 0;
@@ -39,7 +41,8 @@ export class LargeEntry {
 
   addBlock(block: ArcBlock): void {
     if (this.rest.length > 0) this.parts.push(packAside(this.takeRest()));
-    this.parts.push(packAside(blockJson(block)));
+    const json = blockJson(block);
+    this.parts.push(json.length < PLAIN_BLOCK_CHARACTERS ? json : packAside(json));
   }
 
   /** Resolves with the entry's id. A `signal` is heeded only while none of it counts. */

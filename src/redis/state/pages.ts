@@ -3,7 +3,7 @@ import { isAscii } from "node:buffer";
 import crypto, { randomUUID } from "node:crypto";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { promisify } from "node:util";
-import { deflateRaw, deflateRawSync, inflateRaw } from "node:zlib";
+import { deflateRaw, deflateRawSync, inflateRaw, type ZlibOptions } from "node:zlib";
 import type { Keys } from "../keys.js";
 import { atomically, type Connection } from "../server/connection.js";
 
@@ -22,13 +22,18 @@ export type Packed = string | Buffer;
 
 /** Text throughout, so that a page can ride in a commit's JSON. */
 export function pack(json: string): string {
-  return json.length < PLAIN_CHARACTERS ? json : deflateRawSync(json, { level: 1 }).toString("base64");
+  return json.length < PLAIN_CHARACTERS ? json : deflateRawSync(json, quickly(json)).toString("base64");
 }
 
-/** As `pack`, on another thread. Its output buffer is large enough for it never to wait for this one. */
+/** As `pack`, on another thread. */
 export async function packAside(json: string): Promise<string> {
   if (json.length < PLAIN_CHARACTERS) return json;
-  return (await promisify(deflateRaw)(json, { level: 1, chunkSize: json.length })).toString("base64");
+  return (await promisify(deflateRaw)(json, quickly(json))).toString("base64");
+}
+
+/** One output buffer is enough, so nothing is copied and no other thread waits for this one. */
+function quickly(json: string): ZlibOptions {
+  return { level: 1, memLevel: 9, chunkSize: json.length };
 }
 
 /** Pages are inflated off the main thread while those before them are being used. */
