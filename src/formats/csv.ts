@@ -47,7 +47,14 @@ export function sampleRecords(text: string, delimiter: string, count: number): s
   return records.slice(0, count).map(({ cells }) => cells);
 }
 
-export async function* readRecords(file: TextFile, delimiter: string): AsyncGenerator<CsvRecord[]> {
+/** Is offered whole lines before they are parsed, and takes all or none. Returns how many it took. */
+export type Shortcut = (text: string, firstLine: number) => number;
+
+export async function* readRecords(
+  file: TextFile,
+  delimiter: string,
+  shortcut?: Shortcut,
+): AsyncGenerator<CsvRecord[]> {
   const reader = new RecordReader(delimiter);
   const unclosed = (): Error =>
     file.refusal(
@@ -76,7 +83,10 @@ export async function* readRecords(file: TextFile, delimiter: string): AsyncGene
     // A final \r may be the first half of a line's end.
     const end = 1 + Math.max(rest.lastIndexOf("\n"), rest.lastIndexOf("\r", rest.length - 2));
     const tail = rest.slice(end);
-    yield parsed(rest.slice(0, end));
+    const lines = rest.slice(0, end);
+    const taken = shortcut?.(lines, reader.line) ?? 0;
+    reader.line += taken;
+    yield parsed(taken > 0 ? "" : lines);
     rest += tail;
     enough = 2 * rest.length;
     if (rest.length > LIMITS.entryBytes) throw unclosed();

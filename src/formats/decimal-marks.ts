@@ -19,6 +19,10 @@ export class DecimalMarks {
     this.mark = options.decimal;
   }
 
+  get isPoint(): boolean {
+    return this.mark === "point";
+  }
+
   /** Must come before these records' numbers are read. */
   async settleFor(records: readonly CsvRecord[]): Promise<void> {
     if (this.mark === undefined && this.markedCells(records).length > 0) this.mark = await this.findMark();

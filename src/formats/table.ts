@@ -2,7 +2,7 @@
 import { parseJson } from "../events/json.js";
 import { located, Refusal } from "../events/refusal.js";
 import { type Field, FLAGGED, flagOf } from "./columns.js";
-import { type CsvRecord, readRecords, unguardText } from "./csv.js";
+import { type CsvRecord, readRecords, type Shortcut, unguardText } from "./csv.js";
 import { DecimalMarks } from "./decimal-marks.js";
 import { type Direction, findDirection, runsBothWays } from "./direction.js";
 import {
@@ -15,6 +15,7 @@ import {
   sampleTable,
 } from "./layout.js";
 import { isNumber } from "./numbers.js";
+import { PlainRows } from "./plain-rows.js";
 import type { Format, RawEvent, Reader, ReadOptions, Sink } from "./reading.js";
 import { findSquare, openSquare } from "./square.js";
 import { describeTable, refuseDoubtfulRate } from "./table-notes.js";
@@ -87,7 +88,15 @@ class TableReader implements Reader {
   async *read(sink: Sink): AsyncGenerator<void> {
     let rows = 0;
     let last: CsvRecord | undefined;
-    for await (const records of this.dataRecords()) {
+    const plainRows = this.plainRows();
+    const shortcut: Shortcut = (text, line) => {
+      // Not until the titles and the header are behind.
+      const taken = rows === 0 ? 0 : (plainRows?.take(text, line, this.marks.isPoint, sink) ?? 0);
+      if (taken > 0) last = undefined;
+      rows += taken;
+      return taken;
+    };
+    for await (const records of this.dataRecords(shortcut)) {
       await this.marks.settleFor(records);
       for (last of records) {
         try {
@@ -109,6 +118,23 @@ class TableReader implements Reader {
     this.checkCount(rows);
   }
 
+  /** For a layout in which a row of words and a number can only be an arc, one way. */
+  private plainRows(): PlainRows | undefined {
+    const { delimiter, width, header = [] } = this.layout;
+    const { from, to, cost, key } = this.columns;
+    if (from === undefined || to === undefined || cost === undefined || key !== undefined) return undefined;
+    const saysMore = [this.coordinates, ...Object.values(this.direction)].some(
+      (found) => found !== undefined,
+    );
+    const needsCare = this.isLikePgRouting || header.includes("") || isNumber(header[cost] ?? "");
+    if (!this.isPlain || saysMore || needsCare || !/^[,;|\t]$/.test(delimiter)) return undefined;
+    return new PlainRows(this.file, { delimiter, width, from, to, cost });
+  }
+
+  private get isLikePgRouting(): boolean {
+    return this.layout.header?.slice(1, 4).join() === "source,target,cost";
+  }
+
   private checkCount(rows: number): void {
     const { promised, header, sample } = this.layout;
     if (promised !== undefined)
@@ -126,10 +152,10 @@ class TableReader implements Reader {
       this.note("the first line is taken as an arc; if it counts the nodes and arcs, delete it");
   }
 
-  private async *dataRecords(): AsyncGenerator<CsvRecord[]> {
+  private async *dataRecords(shortcut?: Shortcut): AsyncGenerator<CsvRecord[]> {
     const { delimiter, skip, header } = this.layout;
     let seen = 0;
-    for await (const records of readRecords(this.file, delimiter)) {
+    for await (const records of readRecords(this.file, delimiter, shortcut)) {
       yield records.filter(({ line, cells, isMultiline }) => {
         if (++seen <= skip || isComment(cells, delimiter)) {
           const isHeader = header !== undefined && seen === skip;
@@ -188,7 +214,7 @@ class TableReader implements Reader {
       if (back !== "" && !(Number(back) < 0)) this.takeArc(line, cells, to, from, back, bothWays, sink);
     } else if (this.isPlain) {
       const cost = columns.cost === undefined ? "" : this.marks.read("cost", cells[columns.cost] ?? "");
-      if (cost === "-1" && this.layout.header?.slice(1, 4).join() === "source,target,cost")
+      if (cost === "-1" && this.isLikePgRouting)
         this.note(
           "a cost of -1 is taken as a cost; if it means no arc, as in pgRouting, delete those rows or add the column reverse_cost",
         );

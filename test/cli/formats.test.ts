@@ -224,6 +224,54 @@ test("any damage to any format gives a network or a clean refusal", async () => 
   );
 });
 
+test.each([
+  [",", "\n", ".5"],
+  [";", "\r\n", ""],
+  ["\t", "\n", ".25"],
+])(
+  "a long table of %j and %j reads the same with its plain rows taken the short way",
+  async (delimiter, end, fraction) => {
+    const outcome = async (odd, padding) => {
+      const rows = Array.from(
+        { length: 700 },
+        (_, i) => `${"x".repeat(100)},b ${i},${i}${fraction},a${i % 9}${padding}`,
+      );
+      const lines = ["note,to,cost,from", ...rows, odd, ""];
+      const file = await EventFile.open(stage.file("long.txt", lines.join(end).replaceAll(",", delimiter)));
+      try {
+        await file.check(6);
+      } catch (error) {
+        return error.message;
+      }
+      const events = [];
+      for await (const some of file.rows()) events.push(...some.flatMap((row) => row.events));
+      return JSON.stringify([events, [...file.text.notes]]);
+    };
+    const odd = [
+      ...[
+        "x,b,-007,a",
+        "x,b,1.234,a",
+        "x,b,1e3,a",
+        "x,b,,a",
+        "x,b,99999999999999,a",
+        "x,b 1,3,a1",
+        "x,bé,1,a",
+      ],
+      ...[
+        "x,b ,1, a",
+        "x,b\u00a0,1,a",
+        'x,"b",1,a',
+        "x,'=b,1,a",
+        `x,${"b".repeat(300)},1,a`,
+        "x,b,1,a\rx,c,2,a",
+      ],
+      ...["x,b,1", "x,b,1,a,y", "", "# x,b,1,a", "note,to,cost,from", "Grand total,b,5,a", "SUM,b,5,a"],
+    ];
+    // Padding is trimmed from a cell, but keeps its row off the short way.
+    for (const row of odd) expect(await outcome(row, ""), row).toBe(await outcome(row, " "));
+  },
+);
+
 test("cells are cut as csv-parse cuts them, however the text comes in chunks", async () => {
   const piece = fc.constantFrom(
     "a",
