@@ -1,6 +1,6 @@
 /** The events that price arcs. */
 import type { z } from "zod";
-import { readDecimal } from "./decimal.js";
+import { parseDecimal, readDecimal, toUnits } from "./decimal.js";
 import {
   type Decimal,
   isNothing,
@@ -11,6 +11,7 @@ import {
   readFee,
   readTtl,
 } from "./fields.js";
+import { LIMITS } from "./limits.js";
 import { type ArcsBetween, BUY, type Override, type Quote, SELL, SetArc } from "./operations.js";
 import { rateToUnits } from "./rate.js";
 import { Refusal, show } from "./refusal.js";
@@ -23,11 +24,12 @@ const LARGEST_RATE = 1e300;
 /** Most events are two names and a number, and need no parsing. Undefined for any other, right or wrong. */
 export function decodePlainSet(event: object, precision: number): SetArc | undefined {
   const { from, to, key, cost, rate, fee, ttl, asOf, fromQuote } = event as Record<string, unknown>;
-  const isPlain = (key ?? rate ?? fee ?? ttl ?? asOf ?? fromQuote) == null && Number.isFinite(cost);
+  const value = typeof cost === "string" ? parseDecimal(cost) : cost;
+  const isPlain = (key ?? rate ?? fee ?? ttl ?? asOf ?? fromQuote) == null && Number.isFinite(value);
   if (!(isPlain && schema.isNodeName(from) && schema.isNodeName(to))) return undefined;
   const arc = new SetArc(from, to, "");
-  arc.units = readCost("cost", cost as number, precision);
-  return arc;
+  arc.units = toUnits(value as number, precision);
+  return Math.abs(arc.units) <= LIMITS.range ? arc : undefined;
 }
 
 export function decodeSet(event: z.output<typeof schema.setEvent>, precision: number): SetArc {

@@ -106,7 +106,7 @@ test("the short way for a plain arc gives what the schema does, whatever is in a
   };
   const values = [null, "", "7", "\ud800", "é".repeat(LIMITS.nameBytes), 0, -0, 1.005, 1e300, Number.NaN, {}];
   for (const field of Object.keys(setEvent.shape).filter((field) => field !== "op")) {
-    for (const value of [undefined, Infinity, ...values]) {
+    for (const value of [undefined, Infinity, "inf", "-1.005", "1e400", "1e-400", " 1", "0x1", ...values]) {
       const event = { from: "a", to: "b", cost: 1, [field]: value };
       // An empty key means no key, but only the schema reads it.
       const unplain = { ...event, ...(field === "key" ? { fee: 0 } : { key: "" }) };
