@@ -112,7 +112,7 @@ export class LogReader {
     const [arrived, atCursor] = await inOneWrite(connection, () =>
       Promise.all([
         this.waitFor(2, start, wait),
-        connection.xrangeBuffer(this.lease.keys.events, cursor, cursor),
+        connection.xrevrangeBuffer(this.lease.keys.events, cursor, cursor),
       ]),
     );
     if (arrived.length !== 1 || atCursor.length === 0) return undefined;

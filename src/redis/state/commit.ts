@@ -34,8 +34,8 @@ if fence ~= ARGV[1] then return "${LEASE_GONE}" end
 if tonumber(revision) == ARGV[2] + 1 or (revision == ARGV[2] and done > step) then return {changesId, alertsId} end
 if revision ~= ARGV[2] or done < step then return "${REDIS_OLDER}" end
 
--- After a failover the entries in hand may never have reached this server.
-if ARGV[3] ~= '' and #redis.call('XRANGE', KEYS[2], ARGV[3], ARGV[3]) == 0 then
+-- After a failover the entries in hand may never have reached this server. Backward, the newest are met first.
+if ARGV[3] ~= '' and #redis.call('XREVRANGE', KEYS[2], ARGV[3], ARGV[3]) == 0 then
   local added, length = census(KEYS[2])
   if added - length < tonumber(ARGV[4]) then return 'Redis no longer has the entries that were read' end
 end
