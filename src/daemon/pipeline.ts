@@ -7,18 +7,7 @@
  * A batch begins only when the last one is committed. That is the backpressure, and it is also the batching: when
  * idle a batch is one entry, under load it is whatever arrived during the last commit, and in a backlog many pages.
  */
-import {
-  concatMap,
-  defer,
-  EMPTY,
-  filter,
-  fromEvent,
-  map,
-  merge,
-  type Observable,
-  repeat,
-  takeUntil,
-} from "rxjs";
+import { concatMap, defer, EMPTY, filter, fromEvent, map, type Observable, repeat, takeUntil } from "rxjs";
 import { fetchLoad, isLoad } from "../redis/input/loads.js";
 import { isSamePosition, type LogEntry, type Page, type Position } from "../redis/input/page.js";
 import { appendExpiry, LogReader } from "../redis/input/reader.js";
@@ -74,7 +63,12 @@ export class Pipeline {
       takeUntil(fromEvent(stop, "abort")),
       filter(({ entries, start }) => entries.length > 0 || !isSamePosition(start, this.copy.status)),
       concatMap((input) => this.apply(input)),
-      concatMap((batch) => merge(this.commit(batch), this.anticipate(batch))),
+      concatMap((batch) => {
+        const committed$ = this.commit(batch);
+        // The wait for the next entry overlaps this commit.
+        this.reader.anticipate(batch.commit.status, this.untilExpiry());
+        return committed$;
+      }),
       repeat({ delay: () => (stop.aborted ? EMPTY : Promise.resolve()) }),
     );
   }
@@ -148,14 +142,6 @@ export class Pipeline {
     const index = page.entries.findIndex(holdsLoad);
     const parts = await fetchLoad(this.parts.writing, this.parts.lease.keys, page.entries[index][1]);
     return { ...page, entries: page.entries.slice(0, index + 1), drained: false, parts };
-  }
-
-  /** Lets the wait for the next entry overlap this commit. */
-  private anticipate({ commit }: Batch): Observable<never> {
-    return defer(() => {
-      this.reader.anticipate(commit.status, this.untilExpiry());
-      return EMPTY;
-    });
   }
 
   /** Zero while entries may be waiting. */

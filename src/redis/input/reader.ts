@@ -47,7 +47,7 @@ export class LogReader {
     this.ahead = undefined;
     this.revision = revision;
     const page = await (ready ?? this.onArrival(position, this.bounded(wait)));
-    const { start, entries: packed, drained, gap } = page;
+    const { start, entries: packed, bytes, gap, drained, now, needsRepair } = page;
     if (!drained && packed.length > 0) {
       const end = { cursor: packed.lastId, consumed: start.consumed + packed.length };
       this.keepAhead(end, this.fetch(end));
@@ -55,7 +55,8 @@ export class LogReader {
     const entries = packed.unpack();
     if (entries.length > 0 || gap !== undefined)
       this.isTrickle = drained && entries.length === 1 && isSmall(entries[0][1]);
-    return { ...page, entries };
+    // Not spread: V8 would give each page a shape of its own, and slow all that reads one.
+    return { start, entries, bytes, gap, drained, now, needsRepair };
   }
 
   /** What `next` would give, if that has been asked for already. */

@@ -63,16 +63,15 @@ elseif steps > 1 then
   redis.call('PERSIST', pending)
 end
 
+-- The last step ends in the commit's HSET of status, which takes the ids along.
+local closing = step + 1 == steps and table.remove(commands)
 for _, command in ipairs(commands) do
   local key, reply = command[2], redis.call(unpack(command))
   if key == KEYS[3] then seq, changesId = seq + 1, reply elseif key == KEYS[4] then serial, alertsId = serial + 1, reply end
 end
-redis.call('HSET', KEYS[1], 'seq', seq, 'changesId', changesId, 'serial', serial, 'alertsId', alertsId)
-if step + 1 < steps then
-  redis.call('HSET', KEYS[1], 'step', step + 1, 'steps', steps)
-elseif step > 0 then
-  redis.call('HDEL', KEYS[1], 'step', 'steps')
-end
+if closing and step > 0 then redis.call('HDEL', KEYS[1], 'step', 'steps') end
+closing = closing or {'HSET', KEYS[1], 'seq', seq, 'serial', serial, 'step', step + 1, 'steps', steps}
+redis.call('HSET', KEYS[1], 'changesId', changesId, 'alertsId', alertsId, unpack(closing, 3))
 return {changesId, alertsId}`);
 
 /** Where a step stands in its commit. */
@@ -120,26 +119,24 @@ export class Commit {
     readonly lease: Lease,
     private readonly previous: Status,
   ) {
-    this.status = { ...previous, revision: previous.revision + 1 };
+    // V8 spreads a copy of a copy several times more slowly than this.
+    this.status = Object.assign({} as Status, previous);
+    this.status.revision++;
   }
 
   seal(): void {
     const { status, previous } = this;
     const editor = this.writes.hash(this.lease.keys.status);
+    if (this.endsRepair) editor.put("repair", undefined).finish();
     let name: keyof Status;
-    for (name in status) {
-      // The script counts these two itself, to keep them in step with the streams.
-      if (status[name] !== previous[name] && name !== "seq" && name !== "serial")
-        editor.put(name, asField(status[name]));
-    }
-    if (this.endsRepair) editor.put("repair", undefined);
+    for (name in status) if (status[name] !== previous[name]) editor.put(name, asField(status[name]));
     editor.finish();
     this.steps = this.writes.finish();
   }
 
   /** Returns the status as committed. Throws `Superseded` if it never can be; any other failure may be retried. */
   async send(connection: Connection, waitReplicas: number): Promise<Status> {
-    const { lease, steps, previous } = this;
+    const { lease, steps, status, previous } = this;
     for (; this.done < steps.length; this.done++) {
       const place = { revision: previous.revision, index: this.done, count: steps.length };
       this.lastIds = await (this.done === 0
@@ -147,8 +144,8 @@ export class Commit {
         : runStep(connection, lease, steps[this.done], place));
     }
     if (waitReplicas > 0) await replicate(connection, lease.keys.temporary("replicated"), waitReplicas);
-    const [changesId, alertsId] = this.lastIds as LastIds;
-    return { ...this.status, changesId, alertsId };
+    [status.changesId, status.alertsId] = this.lastIds as LastIds;
+    return status;
   }
 
   private async begin(connection: Connection, place: Place): Promise<LastIds> {
