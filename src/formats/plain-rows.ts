@@ -1,13 +1,15 @@
 /**
- * A long table's rows are mostly words and a number, with nothing to trim, unquote, skip or remark on. One pattern
+ * A long table's rows are mostly words and a number, with nothing to trim, unescape, skip or remark on. One pattern
  * proves that of a whole stretch of them, which then goes to the sink with no record for each row.
  */
 import { located } from "../events/refusal.js";
 import type { Sink } from "./reading.js";
 import type { TextFile } from "./text-file.js";
 
-const [LINE_FEED, RETURN] = [10, 13];
-const LIKE_A_TOTAL = "(?:(?:grand|sub)[ -]?)?total|sum\\b";
+const [LINE_FEED, RETURN, QUOTE] = [10, 13, 34];
+
+/** The pattern of a totals row's first cell, in any case. Such a row is not plain. */
+export const TOTAL = "(?:(?:(?:grand|sub)[ -]?)?totals?|sum):?";
 
 export interface PlainColumns {
   /** One of , ; | and tab. */
@@ -41,7 +43,8 @@ export class PlainRows {
       for (let at = 0, start = 0, column = 0; at < text.length; at++) {
         const code = text.charCodeAt(at);
         if (code !== delimiter && code !== LINE_FEED && code !== RETURN) continue;
-        cells[column++] = text.slice(start, at);
+        const quotes = text.charCodeAt(start) === QUOTE ? 1 : 0;
+        cells[column++] = text.slice(start + quotes, at - quotes);
         if (code === RETURN) at++;
         start = at + 1;
         if (code === delimiter) continue;
@@ -58,6 +61,7 @@ export class PlainRows {
 
 function rowsPattern({ delimiter, width, cost }: PlainColumns, number: string): RegExp {
   const word = `\\w[^"\\r\\n${delimiter}]*(?<!\\s)`;
-  const cells = Array.from({ length: width }, (_, column) => (column === cost ? number : word));
-  return new RegExp(`^(?:(?!${LIKE_A_TOTAL})${cells.join(`[${delimiter}]`)}\\r?\\n)*$`, "i");
+  const orQuoted = (cell: string): string => `(?:${cell}|"${cell}")`;
+  const cells = Array.from({ length: width }, (_, column) => orQuoted(column === cost ? number : word));
+  return new RegExp(`^(?:(?!${orQuoted(TOTAL)}[${delimiter}])${cells.join(`[${delimiter}]`)}\\r?\\n)*$`, "i");
 }

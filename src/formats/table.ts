@@ -15,7 +15,7 @@ import {
   sampleTable,
 } from "./layout.js";
 import { isNumber } from "./numbers.js";
-import { PlainRows } from "./plain-rows.js";
+import { PlainRows, TOTAL } from "./plain-rows.js";
 import type { Format, RawEvent, Reader, ReadOptions, Sink } from "./reading.js";
 import { findSquare, openSquare } from "./square.js";
 import { describeTable, refuseDoubtfulRate } from "./table-notes.js";
@@ -25,7 +25,7 @@ import type { TextFile } from "./text-file.js";
 const NUMERIC = new Set<Field>(["cost", "rate", "bid", "ask", "bidSize", "askSize", "fee", "ttl"]);
 /** More skipped or doubtful rows than this are not each noted. */
 const MOST_NOTES = 10;
-const TOTAL = /^((grand|sub)[ -]?)?totals?:?$|^sum:?$/i;
+const TOTAL_CELL = new RegExp(`^${TOTAL}$`, "i");
 /** pgRouting's: where each row's two ends are. */
 const COORDINATES = ["x1", "y1", "x2", "y2"];
 
@@ -271,5 +271,5 @@ class TableReader implements Reader {
 }
 
 export function isTotal({ cells }: CsvRecord): boolean {
-  return TOTAL.test(cells.find((cell) => cell !== "") ?? "");
+  return TOTAL_CELL.test(cells.find((cell) => cell !== "") ?? "");
 }

@@ -257,14 +257,17 @@ test.each([
         "x,b 1,3,a1",
         "x,bé,1,a",
       ],
+      ...["x,b ,1, a", "x,b\u00a0,1,a", "x,'=b,1,a", `x,${"b".repeat(300)},1,a`, "x,b,1,a\rx,c,2,a"],
       ...[
-        "x,b ,1, a",
-        "x,b\u00a0,1,a",
         'x,"b",1,a',
-        "x,'=b,1,a",
-        `x,${"b".repeat(300)},1,a`,
-        "x,b,1,a\rx,c,2,a",
+        '"x","b","1","a"',
+        'x,"b""c",1,a',
+        'x,"b ",1,a',
+        'x,"b,c",1,a',
+        'x,"b"c,1,a',
+        'x,"",1,a',
       ],
+      ...['"Total:",b,5,a', "totally,b,5,a", 'x,"b,1,a'],
       ...["x,b,1", "x,b,1,a,y", "", "# x,b,1,a", "note,to,cost,from", "Grand total,b,5,a", "SUM,b,5,a"],
     ];
     // Padding is trimmed from a cell, but keeps its row off the short way.
