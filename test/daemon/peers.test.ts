@@ -55,8 +55,9 @@ test("a commit is fenced, is safe to repeat, and needs its entries to exist", as
   );
   await expect(commitOf(lease, start, "9-9").send(client, 0)).rejects.toThrow(/no longer has the entries/);
   await expect(commitOf(lease, { ...start, revision: 5 }, cursor).send(client, 0)).rejects.toThrow(/older/);
-  const commit = commitOf(lease, start, cursor);
-  expect(await commit.send(client, 0)).toEqual(await commit.send(client, 0));
+  const committed = await commitOf(lease, start, cursor).send(client, 0);
+  expect(await commitOf(lease, start, cursor).send(client, 0)).toEqual(committed);
+  expect(await readStatus(client, keys)).toEqual(committed);
   expect(await client.xlen(keys.changes)).toBe(1);
 });
 
