@@ -1,7 +1,7 @@
 import { decodeEntry, entryTooLarge, meaningfulFields } from "../events/entry.js";
 import type { Operation } from "../events/operations.js";
 import { located, Refusal } from "../events/refusal.js";
-import { decodePart } from "../redis/input/load-parts.js";
+import { decodeStoredPart } from "../redis/input/load-parts.js";
 import type { LogEntry } from "../redis/input/page.js";
 import { type Packed, unpack } from "../redis/state/pages.js";
 
@@ -32,7 +32,7 @@ export async function* decodeLoad(
     number++;
     let operations: Operation[];
     try {
-      operations = decodePart(json, precision);
+      operations = decodeStoredPart(json, precision);
     } catch (error) {
       throw located(error, `load, part ${number}`);
     }

@@ -260,7 +260,10 @@ export class Engine {
     return root === 0 && this.isLaidOut ? new IdOrderQueue(this.graph.nodeSpan, queue) : queue;
   }
 
-  /** Lists the rest in `cuts`, and the held arcs whose cycles they lie on in `judged`. */
+  /**
+   * Lists the rest in `cuts`, and the held arcs whose cycles they lie on in `judged`. The loop stands alone so
+   * that V8, compiling it during a load, leaves out the code after it, which has not run yet.
+   */
   private raiseStaged(): void {
     const { graph, held, staged, judged, cuts } = this;
     for (let i = 0; i < staged.length; i++) {

@@ -190,7 +190,7 @@ export class Source {
     return distances;
   }
 
-  /** The hottest loop outside the engine. Returns how many it has listed. */
+  /** Returns how many it has listed. The loop stands alone, for the reason given at `Model.noteEdits`. */
   private listMoves(distances: Distance[]): number {
     const { model, tree } = this;
     const targets = tree.isWhole ? this.targets : undefined;

@@ -34,7 +34,7 @@ export function blockJson({ names, tail, head, key, cost, ...rest }: ArcBlock): 
 /** Shared, since nothing that it gives outlasts a call. */
 const reader = new NumberReader();
 
-export function decodePart(json: string, precision: number): Operation[] {
+export function decodeStoredPart(json: string, precision: number): Operation[] {
   if (!json.startsWith("{")) return decodeEvents(parseEventArray(json), precision);
   try {
     const { names, keys, extent = { nodes: 0, arcs: 0 }, ...columns } = JSON.parse(json) as PackedBlock;
