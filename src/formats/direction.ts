@@ -40,6 +40,11 @@ export function describeDirection(
   return isGephi ? `a row runs both ways where ${show(header[type])} is Undirected` : undefined;
 }
 
+/** Whether a column has Gephi's words for both ways, whatever its header. */
+export function saysBothWays(sample: readonly string[][], column: number): boolean {
+  return sample.some((cells) => BOTH_WAYS_TYPE.test(cells[column] ?? ""));
+}
+
 export function runsBothWays({ directed, type }: Direction, cells: readonly string[]): boolean {
   if (type !== undefined && BOTH_WAYS_TYPE.test(cells[type] ?? "")) return true;
   const cell = directed === undefined ? "" : (cells[directed] ?? "");

@@ -85,7 +85,9 @@ class GraphmlReader {
     if (parent === undefined) return;
     if (name === "default") parent.data.default = text;
     else if (name === "data") parent.data[this.keyNames.get(attributes.key) ?? ""] = text;
-    else if (name === "key") this.declare(attributes, data.default);
+    // yEd's own keys are its drawing, labels included.
+    else if (name === "key" && attributes["yfiles.type"] === undefined)
+      this.declare(attributes, data.default);
     else if (parent.name !== "graph") return;
     else if (name === "node") placeNode(this.sink, attributes.id ?? "", { ...this.defaults.node, ...data });
     else if (name === "edge") this.addEdge(attributes, data, parent.attributes.edgedefault === "undirected");

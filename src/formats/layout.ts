@@ -19,6 +19,8 @@ import type { TextFile } from "./text-file.js";
 const HEAD_CHARACTERS = 2 ** 16;
 const SAMPLE_ROWS = 60;
 const DELIMITERS = [",", ";", "\t", "|"];
+/** psql's rule under the header, and its count of the rows. */
+const PSQL_TRIMMING = /^(-+\+[-+]+|\(\d+ rows?\))$/;
 
 /** A file's first records, as one delimiter cuts them. */
 export interface Sample {
@@ -30,6 +32,8 @@ export interface Layout {
   delimiter: string;
   /** Records before the data. */
   skip: number;
+  /** The titles and comments among them, a line each. */
+  preamble: string;
   header: string[] | undefined;
   /** Cells in a row. */
   width: number;
@@ -93,6 +97,10 @@ export function findLayout(file: TextFile, samples: Sample[], options: ReadOptio
     return {
       delimiter,
       skip,
+      preamble: rows
+        .slice(0, index)
+        .map((cells) => cells.join(" "))
+        .join("\n"),
       header,
       width: first.length,
       fields,
@@ -113,6 +121,7 @@ export function filled(cells: readonly string[]): number {
 /** A name may begin with # or %, so where there are several cells it takes a space after # to make a comment. */
 export function isComment(cells: readonly string[], delimiter: string): boolean {
   const [first = ""] = cells;
+  if (cells.length === 1 && PSQL_TRIMMING.test(first)) return true;
   if (first[0] !== "#" && first[0] !== "%") return first.startsWith("```");
   return delimiter === SPACES || cells.length === 1 || /^#( |$)/.test(first);
 }

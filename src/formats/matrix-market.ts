@@ -6,7 +6,7 @@ import { BOTH_WAYS, tellReading } from "./telling.js";
 import type { TextFile } from "./text-file.js";
 
 const BANNER =
-  /^%%?MatrixMarket\s+matrix\s+(coordinate|array)\s+(real|double|integer|pattern)\s+(general|symmetric|skew-symmetric)$/i;
+  /^%%?MatrixMarket\s+matrix\s+(coordinate|array)\s+(real|double|(?:unsigned-)?integer|pattern)\s+(general|symmetric|skew-symmetric)$/i;
 
 export const matrixMarket: Format = {
   flags: "none",

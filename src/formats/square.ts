@@ -4,11 +4,14 @@ import { readRecords, unguardText } from "./csv.js";
 import { DecimalMarks } from "./decimal-marks.js";
 import { filled, isComment, type Sample } from "./layout.js";
 import { isNumber } from "./numbers.js";
+import { TOTAL } from "./plain-rows.js";
 import type { Reader, ReadOptions, Sink } from "./reading.js";
 import { tellReading } from "./telling.js";
 import type { TextFile } from "./text-file.js";
 
 const NO_ARC = /^(|-|–|—|n\/?a|nan|null|none|inf|infinity|∞)$/i;
+/** A pivot table ends in one. pandas calls it All. */
+const MARGIN = new RegExp(`^(?:${TOTAL}|all)$`, "i");
 
 export interface Square {
   delimiter: string;
@@ -41,11 +44,10 @@ export function findSquare({ delimiter, rows: all }: Sample, isAsked: boolean): 
   if (isLabelled && (rows.length > 1 || first[0] === ""))
     return { delimiter, labels, skip: index + 1, hasRowLabels: true };
 
-  const hasHeader = !first.every(isCell);
+  const hasHeader = !first.every(isCell) || ((first.length > 3 || isAsked) && numbersColumns(first, rows));
   const cells = hasHeader ? rows : [first, ...rows];
-  const isPlain = cells.every(
-    (row, place) => row.length === first.length && row.every(isCell) && (isAsked || !Number(row[place] ?? 1)),
-  );
+  const isPlain =
+    cells.every((row) => row.length === first.length && row.every(isCell)) && (isAsked || hasNoLoop(cells));
   if (!isPlain || (first.length <= 3 && !isAsked && !(hasHeader && rows.length === 3))) return undefined;
   return {
     delimiter,
@@ -55,6 +57,16 @@ export function findSquare({ delimiter, rows: all }: Sample, isAsked: boolean): 
   };
 }
 
+function hasNoLoop(rows: readonly string[][]): boolean {
+  return rows.every((row, place) => !Number(row[place] ?? 1));
+}
+
+/** pandas heads the columns 0, 1, 2…, which could also be the first row of costs. */
+function numbersColumns(first: string[], rows: readonly string[][]): boolean {
+  if (first.some((cell, place) => cell !== String(place)) || rows.length === first.length - 1) return false;
+  return rows.length === first.length || !hasNoLoop([first, ...rows]);
+}
+
 export function openSquare(file: TextFile, options: ReadOptions, square: Square): Reader {
   const nodes = square.hasRowLabels || square.labels[0] !== "1" ? "" : " with its nodes numbered from 1";
   tellReading(file, options, {
@@ -62,6 +74,12 @@ export function openSquare(file: TextFile, options: ReadOptions, square: Square)
     ends: "from the row to the column",
     value: "the cost is the cell",
   });
+  const couldListArcs =
+    square.labels.length === 3 && (!square.hasRowLabels || String(square.labels) === "0,1,2");
+  if (couldListArcs && options.inputFormat === undefined)
+    file.notes.add(
+      "three rows of three numbers are ambiguous: if they are arcs, head their columns from, to and cost",
+    );
   return { isList: true, read: (sink) => read(file, options, square, sink) };
 }
 
@@ -85,6 +103,9 @@ async function* read(
     labels.map((_, column) => start + column),
   );
   const unread = new Set(labels);
+  const margin = labels.slice(-1).find((label) => MARGIN.test(label));
+  if (margin !== undefined)
+    file.notes.add(`${show(margin)} is taken as totals and left out; if it is a node, do not put it last`);
   for await (const records of dataRows()) {
     await marks.settleFor(records);
     for (const { line, cells } of records) {
@@ -97,6 +118,7 @@ async function* read(
         if (filled(cells.slice(start + labels.length)) > 0)
           throw new Refusal("there are more cells than columns");
         labels.forEach((to, column) => {
+          if (from === margin || to === margin) return;
           const cell = cells[start + column] ?? "";
           const cost = NO_ARC.test(cell) ? undefined : marks.read("cost", cell);
           if (cost !== undefined && Number(cost) !== 0) sink.arc(line, from, to, cost);
@@ -111,7 +133,7 @@ async function* read(
     }
     yield;
   }
-  const [missing] = unread;
+  const missing = [...unread].find((label) => label !== margin);
   if (missing === undefined) return;
   if (!hasRowLabels)
     throw file.refusal(

@@ -2,11 +2,11 @@
 import { Refusal, show } from "../events/refusal.js";
 import type { Field } from "./columns.js";
 import { SPACES } from "./csv.js";
-import { type Direction, describeDirection } from "./direction.js";
+import { type Direction, describeDirection, saysBothWays } from "./direction.js";
 import type { Layout } from "./layout.js";
 import { isNumber } from "./numbers.js";
 import type { ReadOptions } from "./reading.js";
-import { normalise, notePassedOver, tellReading } from "./telling.js";
+import { directionPassedOver, normalise, notePassedOver, tellReading } from "./telling.js";
 import type { TextFile } from "./text-file.js";
 
 const SEPARATORS: Record<string, string> = {
@@ -31,9 +31,7 @@ export function describeTable(
     fields.find(({ field }) => field === wanted)?.column;
   const said = (wanted: Field): string | undefined => {
     const column = columnOf(wanted);
-    return column === undefined
-      ? undefined
-      : `${wanted} is ${header?.[column] ? show(header[column]) : `column ${column + 1}`}`;
+    return column === undefined ? undefined : `${wanted} is ${columnName(header, column)}`;
   };
   const isQuotes = columnOf("bid") !== undefined && columnOf("op") === undefined;
   const ways = header && describeDirection(direction, header, sample);
@@ -55,25 +53,61 @@ export function describeTable(
     });
   }
   const used = [...fields.map(({ column }) => column), ...Object.values(direction)];
-  if (!isQuotes)
-    notePassedOver(header?.filter((_, column) => !used.includes(column)) ?? [], options, file.notes);
+  if (!isQuotes) noteUnusedColumns(file, options, layout, used);
+  notePreamble(file, options, layout);
+  noteTimestamps(file, layout, columnOf("cost"));
+  if (header === undefined && options.costColumn === undefined) noteOtherReadings(file, options, layout);
+}
 
-  const cost = columnOf("cost");
-  if (
-    cost !== undefined &&
-    /time|date/i.test(header?.[cost] ?? "") &&
-    sample.every((cells) => Number(cells[cost]) > LEAST_TIMESTAMP)
-  )
+function noteUnusedColumns(
+  file: TextFile,
+  options: ReadOptions,
+  { header = [], sample }: Layout,
+  used: readonly (number | undefined)[],
+): void {
+  const unused = [...header.keys()].filter((column) => !used.includes(column));
+  notePassedOver(
+    unused.map((column) => header[column]),
+    options,
+    file.notes,
+  );
+  for (const column of unused)
+    if (saysBothWays(sample, column)) file.notes.add(directionPassedOver(header[column]));
+}
+
+/** SNAP and KONECT say in a comment what kind of graph follows. */
+function notePreamble(file: TextFile, options: ReadOptions, { preamble }: Layout): void {
+  if (!options.undirected && /^% ?sym\b|\bundirected\b/im.test(preamble))
+    file.notes.add("a line before the rows calls the graph undirected; give --undirected to read it so");
+  if (/^% ?bip\b/im.test(preamble))
     file.notes.add(
-      `${show(header?.[cost])} looks like timestamps; if they are no costs, give --cost-column or --unit-cost`,
+      "a line before the rows calls the graph bipartite, but the same name on both sides is one node; give one side a prefix",
     );
-  if (header !== undefined || options.costColumn !== undefined) return;
+}
+
+function noteTimestamps(file: TextFile, { header, sample }: Layout, cost: number | undefined): void {
+  if (cost === undefined || (header !== undefined && !/time|date/i.test(header[cost] ?? ""))) return;
+  if (sample.every((cells) => Number(cells[cost]) > LEAST_TIMESTAMP))
+    file.notes.add(
+      `${columnName(header, cost)} looks like timestamps; if they are no costs, give --cost-column or --unit-cost`,
+    );
+}
+
+/** What else rows of numbers with no header may be. */
+function noteOtherReadings(file: TextFile, options: ReadOptions, { sample }: Layout): void {
+  const nodes = new Set(sample.flatMap((cells) => cells.slice(0, 2)));
   if (sample.length === 3 && sample.every((cells) => cells.length === 3 && cells.every(isNumber)))
     file.notes.add(
       "three rows of three numbers are ambiguous: they are taken as three arcs, so give --input-format square if they are a square table",
     );
   else if (String(sample[0]) === "0,1,2")
     file.notes.add("the row 0,1,2 is taken as an arc; if it is the header that pandas writes, delete it");
+  else if (options.unitCost && sample.every((cells) => nodes.has(cells[2])))
+    file.notes.add("column 3 is passed over; if a row lists a node's neighbours, write a row for each arc");
+}
+
+function columnName(header: Layout["header"], column: number): string {
+  return header?.[column] ? show(header[column]) : `column ${column + 1}`;
 }
 
 /** To a shipper a rate is a price, and to a trader a ratio. Between an origin and a destination, only the names can tell. */

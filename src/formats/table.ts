@@ -87,34 +87,33 @@ class TableReader implements Reader {
 
   async *read(sink: Sink): AsyncGenerator<void> {
     let rows = 0;
-    let last: CsvRecord | undefined;
+    let total: number | undefined;
     const plainRows = this.plainRows();
     const shortcut: Shortcut = (text, line) => {
       // Not until the titles and the header are behind.
       const taken = rows === 0 ? 0 : (plainRows?.take(text, line, this.marks.isPoint, sink) ?? 0);
-      if (taken > 0) last = undefined;
       rows += taken;
       return taken;
     };
     for await (const records of this.dataRecords(shortcut)) {
       await this.marks.settleFor(records);
-      for (last of records) {
+      for (const record of records) {
+        if (total === undefined && isTotal(record)) total = record.line;
         try {
-          this.take(last, sink);
+          this.take(record, sink);
         } catch (error) {
           throw located(
-            isTotal(last) && error instanceof Refusal
+            isTotal(record) && error instanceof Refusal
               ? new Refusal("this is a totals row, and no arc; delete it")
               : error,
-            this.file.place(last.line),
+            this.file.place(record.line),
           );
         }
       }
       rows += records.length;
       yield;
     }
-    if (last !== undefined && isTotal(last))
-      this.note(`line ${last.line} is taken as an arc; if it is a totals row, delete it`);
+    if (total !== undefined) this.note(`line ${total} is taken as an arc; if it is a totals row, delete it`);
     this.checkCount(rows);
   }
 
@@ -243,10 +242,12 @@ class TableReader implements Reader {
     // A decimal comma that was not quoted spills into a column with no name.
     for (const column of this.numericColumns)
       isTooWide ||= delimiter === "," && header?.[column + 1] === "" && /^\d+$/.test(cells[column + 1] ?? "");
-    if (isTooWide)
-      throw new Refusal(
-        "there are more cells than columns; quote any name or number that holds the delimiter",
-      );
+    if (!isTooWide) return;
+    const mayBeNumbered = header !== undefined && cells.length === width + 1 && /^\d+$/.test(cells[0]);
+    throw new Refusal(
+      "there are more cells than columns; quote any name or number that holds the delimiter" +
+        (mayBeNumbered ? ", or if the rows are numbered, as R numbers them, give that column a header" : ""),
+    );
   }
 
   private toEvent(cells: readonly string[]): RawEvent {

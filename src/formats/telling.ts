@@ -31,6 +31,7 @@ export function tellReading(
 
 const OF_COST =
   /cost|price|charge|fare|toll|tariff|freight|rate$|time$|^time|duration|dist|length|weight|impedance|^(km|kilomet|met(er|re)s|miles?$|min(s|utes)?$|hours|sec(s|onds)$|usd$|eur$|gbp$)/;
+const OF_WAY_BACK = /^(reverse|rev(?!enue)|back|return)|(reverse|rev|back)$/;
 const OF_DIRECTION =
   /^(is)?(oneway|twoway|bothways|bidirectional|(un)?directed|direction|dir|dirflag|reversible)$/;
 
@@ -46,13 +47,17 @@ export function notePassedOver(
   notes: { add(note: string): void },
 ): void {
   const isSettled = options.unitCost || options.costColumn !== undefined || options.rateColumn !== undefined;
-  const costs = names.filter(
-    (name) => OF_COST.test(normalise(name)) && (!isSettled || /^reverse/.test(normalise(name))),
-  );
-  if (costs.length > 0)
+  const costs = names.filter((name) => OF_COST.test(normalise(name)));
+  if (costs.length > 0 && !isSettled)
     notes.add(`passed over as the cost: ${costs.map(show).join(", ")}; give --cost-column to use one`);
-  for (const name of names.filter((one) => OF_DIRECTION.test(normalise(one))))
+  for (const name of costs.filter((one) => OF_WAY_BACK.test(normalise(one))))
     notes.add(
-      `${show(name)} is passed over, so it does not decide which way arcs run; list each direction, or head it "directed" with 0 for both ways`,
+      `${show(name)} is passed over, so it neither adds a way back nor closes a way; list each direction that is open`,
     );
+  for (const name of names.filter((one) => OF_DIRECTION.test(normalise(one))))
+    notes.add(directionPassedOver(name));
+}
+
+export function directionPassedOver(name: string): string {
+  return `${show(name)} is passed over, so it does not decide which way arcs run; list each direction, or head it "directed" with 0 for both ways`;
 }

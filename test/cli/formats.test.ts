@@ -86,6 +86,37 @@ const READ = [
   ["0 1 0 0 / 0 0 2 0 / 0 0 0 3 / 4 0 0 0", {}, "1>2=1 2>3=2 3>4=3 4>1=4", /numbered from 1/],
   ["0,4,9 / 4,0,2 / 9,2,0", {}, "0>4=9 4>0=2 9>2=0", /ambiguous.*--input-format square/],
   ["0,4,0 / 0,0,2 / 0,0,0", { inputFormat: "square" }, "1>2=4 2>3=2"],
+  ["o,A,B,C,All / A,,4,,4 / C,,2,,2 / All,,6,,6", {}, "A>B=4 C>B=2", /"All" is taken as totals/],
+  [",A,B,Grand Total / A,0,4,4 / B,1,0,1", {}, "A>B=4 B>A=1", /"Grand Total" is taken as totals[^\n]*$/],
+  [",0,1,2 / 0,0,1,0 / 1,0,0,4 / 2,2,0,0", {}, "0>1=1 1>2=4 2>0=2", /ambiguous: if they are arcs/],
+  ["i,j,d / 0,1,0 / 0,0,4 / 2,0,0", {}, "i>j=1 j>d=4 d>i=2", /ambiguous: if they are arcs/],
+  ["0,1,2,3 / 0,4,0,0 / 0,0,2,0 / 0,0,0,1 / 7,0,0,0", {}, "0>1=4 1>2=2 2>3=1 3>0=7"],
+  ["0,1,2,3 / 0,0,0,0 / 0,0,0,0 / 0,0,5,0", {}, "1>2=1 1>3=2 1>4=3 4>3=5"],
+  ["% sym positive / 1 2 5", {}, "1>2=5", /calls the graph undirected/],
+  ["# Undirected graph: roads / 1\t2", { unitCost: true }, "1>2=1", /calls the graph undirected/],
+  ["% asym positive / 1 2 5", {}, "1>2=5", /^[^\n]*$/],
+  ["% bip positive / 1 2 5", {}, "1>2=5", /bipartite/],
+  ["a b c / c a b", { unitCost: true }, "a>b=1 c>a=1", /if a row lists a node's neighbours/],
+  ["from,to,cost,Edge Type / a,b,1,Undirected", {}, "a>b=1", /"Edge Type" is passed over/],
+  [
+    "from,to,cost,rev_cost / a,b,1,2",
+    { costColumn: "cost" },
+    "a>b=1",
+    /"rev_cost" .* neither adds a way back/,
+  ],
+  [
+    "source,target,length,cost,reverse_cost / 1,2,4,-4,4",
+    { costColumn: "length" },
+    "1>2=4",
+    /"reverse_cost" .* nor closes a way/,
+  ],
+  ["from,to,cost / Subtotal,x,5 / a,b,1", {}, "Subtotal>x=5 a>b=1", /line 2 .* if it is a totals row/],
+  [
+    " source | target | cost / --------+--------+------ /  1 | 2 | 4 /  2 | 3 | 1 / (2 rows)",
+    {},
+    "1>2=4 2>3=1",
+  ],
+  ["%%MatrixMarket matrix coordinate unsigned-integer general / 2 2 1 / 1 2 3", {}, "1>2=3"],
   ["a,b,1 / b,a,1", {}, "a>b=1 b>a=1"],
   [
     "%%MatrixMarket matrix coordinate real symmetric / % a remark / 3 3 2 / 2 1 5 / 3 2 1",
@@ -165,14 +196,26 @@ test("coordinates become places if they are degrees", async () => {
   expect([network.places(), notes]).toEqual([[], expect.stringMatching(/not degrees/)]);
 });
 
-test("a column of timestamps is noted", async () => {
-  const file = await EventFile.open(stage.file("times.csv", "from,to,time\na,b,1700000000\n"));
-  expect([...file.text.notes].join()).toMatch(/the cost is "time".*looks like timestamps/);
+test.each([
+  ["from,to,time / a,b,1700000000", /the cost is "time".*looks like timestamps/],
+  ["1 2 1082040961", /column 3 looks like timestamps/],
+])("the timestamps in %j are noted", async (text, note) => {
+  const file = await EventFile.open(stage.file("times.csv", lines(text)));
+  expect([...file.text.notes].join()).toMatch(note);
 });
 
 test.each([
   ["origin,destination,rate / Hub,Port,120 / Hub,Yard,40", /give --cost-column rate or --rate-column rate/],
   ["from,to,cost / a,b,1 / Total,,1", /line 3: this is a totals row/],
+  ['"from" "to" "weight" / "1" "a" "b" 2', /line 2: .*if the rows are numbered/],
+  [
+    graphml(
+      '<key id="d1" for="edge" yfiles.type="edgegraphics"/>',
+      "directed",
+      '<edge source="a" target="b"/>',
+    ),
+    /its arcs have no attributes/,
+  ],
   ["base,quote,bid,ask / ,USD,1,2", /line 2: base: is missing/],
   ['{"from":"a","to":"b","cost":Infinity}', /line 1: event: has a bare Infinity, which Python writes.*"inf"/],
   ["from,to,directed,cost / a,b,perhaps,1", /line 2: directed: "perhaps" is neither/],
