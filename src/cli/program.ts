@@ -230,7 +230,7 @@ define(
 define(
   "drop <name>",
   "delete a network with all its streams",
-  [flag("--yes", "do not ask first"), json(), ...redis()],
+  [flag("--yes", "on a terminal, do not ask first"), json(), ...redis()],
   async () => (await import("./commands/networks.js")).drop,
 );
 define(

@@ -12,6 +12,7 @@ import { Leader } from "./leader.js";
 import type { Logger } from "./log.js";
 import { type Pace, WaitingConnection } from "./pace.js";
 import { Poisoned, Quarantine } from "./quarantine.js";
+import { Unavailable } from "./read-barrier.js";
 import { Replica } from "./replica.js";
 import type { DaemonSettings } from "./settings.js";
 import { Standby } from "./standby.js";
@@ -73,9 +74,11 @@ export class Supervisor {
   /** Runs `ask` on committed state that includes the entry `after`. What it returns must not be lazy. */
   query<T>(ask: (network: Queries, status: Status) => T, after?: string): Promise<T> {
     const { leader, replica } = this;
-    return leader?.isServing
-      ? replica.query(ask, { after })
-      : replica.queryLatest(this.daemon.connection, ask, after);
+    if (leader?.isServing) return replica.query(ask, { after });
+    return replica.queryLatest(this.daemon.connection, ask, after).catch((error: unknown) => {
+      const { problem } = this;
+      throw error instanceof Unavailable && problem !== undefined ? new Unavailable(problem) : error;
+    });
   }
 
   /** Takes the network if nobody holds it. */

@@ -145,6 +145,7 @@ test("snapshots keep the journal bounded, and a damaged page or record is never 
   const next = await stage.serve(redis);
   await next.says(/is damaged: a page of/);
   expect((await fetch(`${next.url}/readyz`)).status).toBe(503);
+  expect(JSON.stringify(await get(next, "cycles"))).toMatch(/is damaged: a page of/);
   await client.hset(ledger.key("snapshot"), 1, page);
   expect((await get(next, "route?from=m&to=leaf-7")).distance).toBe(0.5);
 
@@ -193,7 +194,11 @@ test("a large commit whose writer dies half-way is finished once, and no followe
   expect((await stage.run(["route", "s", "m", "--redis", redis.url])).stdout).toMatch(/no route/);
   expect([updates, feed.events.length]).toEqual([[], 1]);
 
+  const step = await redis.client.hget(ledger.key("pending"), 2);
+  await redis.client.hset(ledger.key("pending"), 2, step.replace('"2"', '"7"'));
   await doomed.stop("SIGKILL");
+  await standby.says(/a step of .*:pending is missing or altered/);
+  await redis.client.hset(ledger.key("pending"), 2, step);
   await until(() => updates.length === 1 && feed.events.length === 3);
   expect([updates[0].cursor, updates[0].distances.length]).toEqual([id, 70_002]);
   expect(feed.events.find(({ event }) => event === "changes").distances).toHaveLength(70_001);
@@ -275,6 +280,12 @@ test("a standby that finds the store damaged has the holder write it afresh", as
   await standby.says(/cannot follow.*damaged.*following/s);
   expect((await get(standby, "route?from=a&to=b")).distance).toBe(1);
   await until(async () => /a standby found/.test((await ledger.alerts())[0].data.message));
+});
+
+test("a load that no daemon has read yet is said to be kept", async ({ stage, redis }) => {
+  const tautline = (...args) => stage.run([...args, "--redis", redis.url]);
+  await tautline("load", stage.file("short.csv", "a,b,1\n"));
+  expect((await tautline("networks")).stdout).toMatch(/its events are kept, with 1 unread/);
 });
 
 test("a long list is one entry: absent if interrupted, else whole, and --wait tells the verdict", async ({

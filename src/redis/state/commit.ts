@@ -8,7 +8,7 @@ import type { Connection } from "../server/connection.js";
 import { LUA_CENSUS, Script } from "../server/script.js";
 import { START } from "../stream-id.js";
 import { LEASE_GONE, type Lease, REDIS_OLDER, Superseded } from "./lease.js";
-import { Upload } from "./pages.js";
+import { chain, Upload } from "./pages.js";
 import { asField, Damage, type Status } from "./status.js";
 import { type Step, Writes } from "./writes.js";
 
@@ -159,8 +159,7 @@ export class Commit {
     if (steps.length === 1) return runStep(connection, lease, steps[0], place, opening);
     const upload = new Upload(connection, lease.keys);
     try {
-      for (const { keys, commands } of steps.slice(1))
-        await upload.add(Buffer.concat([`${JSON.stringify({ keys })}\n`, commands].map(asBytes)));
+      for (let index = 1; index < steps.length; index++) await upload.add(packStep(steps[index], index));
       return await runStep(connection, lease, steps[0], place, { ...opening, upload: upload.key });
     } finally {
       await upload.discard();
@@ -168,8 +167,18 @@ export class Commit {
   }
 }
 
-function asBytes(text: string | Buffer): Buffer {
-  return typeof text === "string" ? Buffer.from(text) : text;
+/** As it waits in `pending`: its checksum, keys and commands, a line each. */
+function packStep({ keys, commands }: Step, index: number): Buffer {
+  const named = JSON.stringify(keys);
+  const checksum = chain(String(index), [named, commands]);
+  return Buffer.concat([Buffer.from(`${checksum}\n${named}\n`), Buffer.from(commands)]);
+}
+
+/** Undefined if it is not what was packed. */
+function unpackStep(packed: string, index: number): Step | undefined {
+  const [checksum, named = "", commands = ""] = packed.split("\n");
+  const isWhole = checksum === chain(String(index), [named, commands]);
+  return isWhole ? { keys: JSON.parse(named), commands } : undefined;
 }
 
 /** Finishes a large commit that an earlier holder left half-way, if there is one. */
@@ -179,10 +188,8 @@ export async function finishPending(connection: Connection, lease: Lease): Promi
     Number,
   );
   for (let index = done; index < count; index++) {
-    const stored = await connection.hget(keys.pending, String(index - 1));
-    if (stored === null) throw new Damage(keys.network, `${keys.pending} lacks a step of a large commit`);
-    const cut = stored.indexOf("\n");
-    const step: Step = { ...JSON.parse(stored.slice(0, cut)), commands: stored.slice(cut + 1) };
+    const step = unpackStep((await connection.hget(keys.pending, String(index - 1))) ?? "", index);
+    if (step === undefined) throw new Damage(keys.network, `a step of ${keys.pending} is missing or altered`);
     await runStep(connection, lease, step, { revision, index, count });
   }
 }

@@ -126,8 +126,13 @@ export function statusFields(fields: Partial<Status>): [string, string][] {
 }
 
 export class NoSuchNetwork extends Error {
-  constructor(network: string) {
-    super(`there is no network "${network}"; start it with "tautline serve", or see "tautline networks"`);
+  /** `waiting` counts the entries that have been sent to it nonetheless. */
+  constructor(network: string, waiting = 0) {
+    super(
+      waiting > 0
+        ? `there is no network "${network}" yet, but its events are kept, with ${waiting} unread; start it with "tautline serve"`
+        : `there is no network "${network}"; start it with "tautline serve", or see "tautline networks"`,
+    );
   }
 }
 
@@ -137,7 +142,7 @@ export class Damage extends Error {
     readonly what: string,
   ) {
     super(
-      `network "${network}" is damaged: ${what}; while a daemon serves it, "tautline audit" repairs it; ` +
+      `network "${network}" is damaged: ${what}; while a daemon has it in memory, "tautline audit" repairs it; ` +
         "failing that, restore Redis from a backup, or drop and reload it",
     );
   }

@@ -5,7 +5,7 @@ import { Keys } from "../keys.js";
 import { type Connection, explainFailure } from "../server/connection.js";
 import { readHolder } from "./lease.js";
 import { listNetworks } from "./registry.js";
-import { readStatus } from "./status.js";
+import { findStatus, NoSuchNetwork } from "./status.js";
 
 export const networkSummary = z.object({
   name: z.string(),
@@ -36,7 +36,8 @@ export type NetworkSummary = z.output<typeof networkSummary>;
 export type ListedNetwork = z.output<typeof listedNetwork>;
 
 export async function summarise(connection: Connection, keys: Keys): Promise<NetworkSummary> {
-  const status = await readStatus(connection, keys);
+  const status = await findStatus(connection, keys);
+  if (status === undefined) throw new NoSuchNetwork(keys.network, await connection.xlen(keys.events));
   const [holder = null, lag] = await Promise.all([readHolder(connection, keys), readLag(connection, keys)]);
   return networkSummary.parse({ ...status, name: keys.network, holder, lag, entries: status.consumed });
 }
