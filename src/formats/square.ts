@@ -32,11 +32,12 @@ export function findSquare({ delimiter, rows: all }: Sample, isAsked: boolean): 
   const [first, ...rows] = index < 0 ? [[]] : all.slice(index).filter(isRow);
   if (rows.length === 0) return undefined;
   // R leaves out the corner.
-  const labels = (rows[0].length === first.length + 1 ? first : first.slice(1)).map(unguardText);
+  const lacksCorner = rows[0].length === first.length + 1;
+  const labels = labelsIn(lacksCorner ? first : first.slice(1));
   const known = new Set(labels);
   const starts = rows.map(([label]) => unguardText(label));
   const isLabelled =
-    (labels.length === first.length || !isNumber(first[0])) &&
+    (lacksCorner || !isNumber(first[0])) &&
     known.size === labels.length &&
     new Set(starts).size === starts.length &&
     (labels.length > 2 || (first[0] === "" && rows.length === 2)) &&
@@ -51,10 +52,15 @@ export function findSquare({ delimiter, rows: all }: Sample, isAsked: boolean): 
   if (!isPlain || (first.length <= 3 && !isAsked && !(hasHeader && rows.length === 3))) return undefined;
   return {
     delimiter,
-    labels: hasHeader ? first.map(unguardText) : first.map((_, place) => String(place + 1)),
+    labels: hasHeader ? labelsIn(first) : first.map((_, place) => String(place + 1)),
     skip: index + Number(hasHeader),
     hasRowLabels: false,
   };
+}
+
+/** A separator at the end of each line heads no column. */
+function labelsIn(cells: readonly string[]): string[] {
+  return cells.slice(0, cells.findLastIndex((cell) => cell !== "") + 1).map(unguardText);
 }
 
 function hasNoLoop(rows: readonly string[][]): boolean {

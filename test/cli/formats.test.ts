@@ -87,6 +87,7 @@ const READ = [
   ["0,4,9 / 4,0,2 / 9,2,0", {}, "0>4=9 4>0=2 9>2=0", /ambiguous.*--input-format square/],
   ["0,4,0 / 0,0,2 / 0,0,0", { inputFormat: "square" }, "1>2=4 2>3=2"],
   ["o,A,B,C,All / A,,4,,4 / C,,2,,2 / All,,6,,6", {}, "A>B=4 C>B=2", /"All" is taken as totals/],
+  ["o,A,B,All, / A,,4,4, / B,,,0, / All,,4,4,", {}, "A>B=4", /"All" is taken as totals[^\n]*$/],
   [",A,B,Grand Total / A,0,4,4 / B,1,0,1", {}, "A>B=4 B>A=1", /"Grand Total" is taken as totals[^\n]*$/],
   [",0,1,2 / 0,0,1,0 / 1,0,0,4 / 2,2,0,0", {}, "0>1=1 1>2=4 2>0=2", /ambiguous: if they are arcs/],
   ["i,j,d / 0,1,0 / 0,0,4 / 2,0,0", {}, "i>j=1 j>d=4 d>i=2", /ambiguous: if they are arcs/],
