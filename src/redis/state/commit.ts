@@ -119,7 +119,7 @@ export class Commit {
     readonly lease: Lease,
     private readonly previous: Status,
   ) {
-    // V8 spreads a copy of a copy several times more slowly than this.
+    // V8 spreads a copy of a copy more slowly than this.
     this.status = Object.assign({} as Status, previous);
     this.status.revision++;
   }
@@ -127,6 +127,7 @@ export class Commit {
   seal(): void {
     const { status, previous } = this;
     const editor = this.writes.hash(this.lease.keys.status);
+    // Apart and first, since the script takes the last command for the HSET of the status.
     if (this.endsRepair) editor.put("repair", undefined).finish();
     let name: keyof Status;
     for (name in status) if (status[name] !== previous[name]) editor.put(name, asField(status[name]));
