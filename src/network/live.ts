@@ -203,6 +203,11 @@ export class LiveNetwork {
     this.sources.settle(changes, alerts);
   }
 
+  /** Between batches, for a caller with time to spare: does a slice of the work that later questions need. Returns whether there was any. */
+  prepare(): boolean {
+    return this.planner.prepare();
+  }
+
   /** Returns whether everything was given new ids. */
   endBatch(): boolean {
     return this.model.endBatch();

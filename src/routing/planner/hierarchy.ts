@@ -91,6 +91,13 @@ export class Hierarchy implements Derived {
     return true;
   }
 
+  /** Goes on with the job in hand for one slice. Returns whether there was one. */
+  prepare(): boolean {
+    if (this.job === undefined) return false;
+    if (this.job.next().done) this.job = undefined;
+    return true;
+  }
+
   onStep({ weights }: Step): void {
     if (this.built !== undefined)
       for (let i = 0; i < weights.length; i++) this.built.metric.noteChange(weights.items[i]);

@@ -9,6 +9,7 @@ import { type End, isSameEnd, type Measure, NOWHERE, type Rows, type RowTaker, T
 import { type Reached, ReachQuery } from "../queries/reach.js";
 import { lengthsInTree, pathInTree, rowInTree } from "../queries/tree.js";
 import { Unbounded } from "../queries/unbounded.js";
+import { Budget } from "../work.js";
 import { Hierarchy } from "./hierarchy.js";
 import { KeptTrees } from "./kept-trees.js";
 
@@ -20,6 +21,7 @@ const FEW_CHANGES = 4;
 const MOST_CLIMBS = 32;
 
 export class Planner {
+  readonly budget = new Budget();
   readonly hierarchy: Hierarchy;
   readonly kept: KeptTrees;
   readonly unbounded: Unbounded;
@@ -44,6 +46,11 @@ export class Planner {
   /** About what one route costs, as work. */
   get routeWork(): number {
     return Math.min(1 + this.searchWork, this.hierarchy.routeWork);
+  }
+
+  /** For a caller with time to spare: does a slice of the work that later questions need. Returns whether there was any. */
+  prepare(): boolean {
+    return this.hierarchy.prepare();
   }
 
   /** Any shortest path, or the canonical one, which takes longer and is the same in every copy of the network. */
@@ -76,6 +83,7 @@ export class Planner {
     const rest = { ...rows, origins: treeless.map((index) => origins[index]) };
     const takeRest: RowTaker = (index, row, lengths) => take(treeless[index], row, lengths);
     const searches = Math.min(treeless.length, Math.max(1, targets.ends.length));
+    this.budget.spend(searches * this.hierarchy.rowWork(targets));
     if (this.hierarchy.sweep(rest, searches * this.engine.graph.arcs.size, takeRest)) return;
     if (searches < treeless.length) this.rowsFromTheOtherSide(rest, takeRest);
     else
@@ -104,6 +112,7 @@ export class Planner {
     if (end.kept?.tree.isWhole && end.kept.tree.isInbound === isInbound) return this.kept.current(end.kept);
     const recent = this.recent();
     if (recent.tree?.isInbound === isInbound && isSameEnd(recent.tree.roots, end)) return recent.tree;
+    this.budget.spend(this.engine.graph.arcs.size);
     const { value, via } = this.spareTree;
     recent.tree = this.spareTree = Object.assign(new Tree(end, isInbound), { value, via });
     this.engine.trees.solve(recent.tree);
