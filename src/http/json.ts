@@ -1,5 +1,10 @@
 /** JSON of any size, made a piece at a time so that no one string holds it all. */
 import { batches } from "../engine/collections/batches.js";
+import { Grid } from "../network/queries/grid.js";
+import { gridChunks } from "./grid-json.js";
+
+/** Some of the JSON, as text or as its bytes. */
+export type Piece = string | Buffer;
 
 const PIECE_CHARACTERS = 2 ** 16;
 const CHARACTERS_PER_VALUE = 8;
@@ -16,6 +21,7 @@ export function sizeOf(value: unknown, enough = Infinity): number {
   if (typeof value === "string") return CHARACTERS_PER_VALUE + value.length;
   let size = CHARACTERS_PER_VALUE;
   if (typeof value !== "object" || value === null) return size;
+  if (value instanceof Grid) return size * (value.rows + value.cells.length);
   for (const part of Array.isArray(value) ? value : Object.values(value)) {
     size += sizeOf(part, enough - size);
     if (size > enough) break;
@@ -23,9 +29,11 @@ export function sizeOf(value: unknown, enough = Infinity): number {
   return size;
 }
 
-/** The text that JSON.stringify gives for plain data, in pieces. */
-export function* jsonPieces(value: unknown): Generator<string> {
-  if (typeof value !== "object" || value === null) yield JSON.stringify(value);
+/** The text that JSON.stringify gives for plain data and grids, in pieces. */
+export function* jsonPieces(value: unknown): Generator<Piece> {
+  if (typeof value !== "object" || value === null || sizeOf(value, PIECE_CHARACTERS) <= PIECE_CHARACTERS)
+    yield JSON.stringify(value);
+  else if (value instanceof Grid) yield* gridChunks(value);
   else if (Array.isArray(value)) {
     yield "[";
     yield* itemPieces(value);
@@ -44,7 +52,7 @@ export function* jsonPieces(value: unknown): Generator<string> {
 }
 
 /** Writes a list without its brackets. Small items share a piece, and a large item is split into several. */
-export function* itemPieces(items: Iterable<unknown>): Generator<string> {
+export function* itemPieces(items: Iterable<unknown>): Generator<Piece> {
   let separator = "";
   const measure = (item: unknown): number => sizeOf(item, PIECE_CHARACTERS);
   for (const batch of batches(items, PIECE_CHARACTERS, measure)) {
@@ -55,14 +63,9 @@ export function* itemPieces(items: Iterable<unknown>): Generator<string> {
   }
 }
 
-/** Encodes the pieces as bytes, joining small ones. */
-export function* encoded(pieces: Iterable<string>): Generator<Buffer> {
+/** The pieces as bytes. Small ones are joined, to be written at once. Large ones may be shared, so they are not copied. */
+export function* encoded(pieces: Iterable<Piece>): Generator<Buffer> {
+  const bytesOf = (piece: Piece): Buffer => (typeof piece === "string" ? Buffer.from(piece) : piece);
   for (const batch of batches(pieces, PIECE_CHARACTERS, ({ length }) => length))
-    yield Buffer.from(batch.join(""));
-}
-
-/** Joins small chunks, so that they are written at once. Large ones may be shared, so they are not copied. */
-export function* joined(chunks: Iterable<Buffer>): Generator<Buffer> {
-  for (const batch of batches(chunks, PIECE_CHARACTERS, ({ length }) => length))
-    yield batch.length === 1 ? batch[0] : Buffer.concat(batch);
+    yield batch.length === 1 ? bytesOf(batch[0]) : Buffer.concat(batch.map(bytesOf));
 }

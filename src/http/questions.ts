@@ -37,7 +37,7 @@ export function addQuestion(app: OpenAPIHono, daemon: Daemon, name: QueryName): 
     const copy = await answererFor(daemon, keys, context);
     const input: Record<string, unknown> = isPosted ? parseBody(context, parameters, warnings) : fromUrl;
     const reply = await copy.query(
-      prepareQuery(name, input, { allowance, searchBudget: SEARCH_BUDGET }),
+      prepareQuery(name, input, { allowance, searchBudget: SEARCH_BUDGET, isForJson: true }),
       after,
     );
     allowance.reserve(heapBytesOf(reply.answer));

@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Context } from "hono";
-import { encoded, heapBytesOf, itemPieces, jsonPieces } from "./json.js";
+import { encoded, heapBytesOf, itemPieces, jsonPieces, type Piece } from "./json.js";
 
 /** A body that is produced only as fast as the client takes it. */
 export function bodyOf(chunks: AsyncGenerator<string | Uint8Array>): ReadableStream<Uint8Array> {
@@ -48,7 +48,7 @@ function jsonResponse(chunks: AsyncGenerator<string | Uint8Array>, type = "appli
 }
 
 /** Yields to the event loop between chunks, so that a long answer does not hold up the pipeline. */
-async function* inTurns(pieces: Iterable<string>): AsyncGenerator<Uint8Array> {
+async function* inTurns(pieces: Iterable<Piece>): AsyncGenerator<Uint8Array> {
   let isFirst = true;
   for (const chunk of encoded(pieces)) {
     if (!isFirst) await nextTurn();

@@ -8,7 +8,7 @@ import type { PublishedAlert } from "../redis/output/streams.js";
 import { isBefore } from "../redis/stream-id.js";
 import { type Bookmark, EventIds, UNFINISHED } from "./bookmark.js";
 import type { Hub } from "./hub.js";
-import { encoded, joined, jsonPieces } from "./json.js";
+import { encoded, jsonPieces } from "./json.js";
 import { positionsOf } from "./selection.js";
 
 const HEARTBEAT_MILLISECONDS = 2000;
@@ -57,7 +57,7 @@ export class Subscriber {
       if (pieces.length === 0) continue;
       const release = reserveShared(pieces);
       try {
-        yield* joined(pieces);
+        yield* encoded(pieces);
       } finally {
         release();
       }

@@ -1,7 +1,8 @@
 import { LIMITS } from "../events/limits.js";
 import { metresBetween, type Position } from "../geo/line.js";
 import type { LiveNetwork } from "../network/live.js";
-import { rowsOf, tableOf } from "../network/queries/table.js";
+import { Grid } from "../network/queries/grid.js";
+import { tableOf } from "../network/queries/table.js";
 import { OsrmError, type Request } from "./request.js";
 import { describeWaypoint, snapCoordinate, tenths, type Waypoint } from "./waypoints.js";
 
@@ -58,7 +59,8 @@ export function table(live: LiveNetwork, request: Request<"table">): object {
       seconds[cell] = straight / fallback_speed;
       if (metres !== undefined) metres[cell] = straight;
     }
-    seconds[cell] = tenths(seconds[cell] * scale_factor);
+    // OSRM has no word for an unbounded distance.
+    seconds[cell] = seconds[cell] === -Infinity ? Infinity : tenths(seconds[cell] * scale_factor);
     if (metres !== undefined) metres[cell] = tenths(metres[cell]);
   }
 
@@ -66,8 +68,8 @@ export function table(live: LiveNetwork, request: Request<"table">): object {
     at(side).map(({ snaps }) => describeWaypoint(live, snaps[0], request));
   // JSON writes an infinite cell as null, as OSRM does.
   return {
-    ...(annotations.includes("duration") && { durations: rowsOf(seconds, from.length) }),
-    ...(metres && { distances: rowsOf(metres, from.length) }),
+    ...(annotations.includes("duration") && { durations: new Grid(seconds, from.length) }),
+    ...(metres && { distances: new Grid(metres, from.length) }),
     ...(fallback_speed !== undefined && { fallback_speed_cells: estimated }),
     ...(!skip_waypoints && { sources: described(from), destinations: described(to) }),
   };

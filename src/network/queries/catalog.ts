@@ -7,10 +7,10 @@ import { limitRefusal, OutOfRange, Refusal } from "../../events/refusal.js";
 import { event, type NetworkEvent } from "../../events/schema.js";
 import * as outputs from "../outputs.js";
 import type { Allowance } from "./allowance.js";
+import { Grid } from "./grid.js";
 import type { Where } from "./location.js";
 import { type NodeName, type Queries, whatIfRoutes } from "./queries.js";
 import { reachOptions } from "./reach.js";
-import { rowsOf } from "./table.js";
 
 /** What an answer takes on the heap while it is made. */
 const [MATRIX_ROW_BYTES, MATRIX_CELL_BYTES, CERTIFIED_NODE_BYTES] = [200, 24, 150];
@@ -31,6 +31,8 @@ export interface Limits {
   allowance?: Allowance;
   /** How many arcs a search for cycles may examine. */
   searchBudget?: number;
+  /** The answer will only be written as JSON, so a `Grid` may stand for its rows. */
+  isForJson?: boolean;
 }
 
 export interface Query<
@@ -132,11 +134,15 @@ export const catalog = {
     },
     bytes: (_, { from, to, lengths }) =>
       (lengths ? 2 : 1) * from.length * (MATRIX_ROW_BYTES + to.length * MATRIX_CELL_BYTES),
-    answer(network, { from, to, ...options }) {
+    answer(network, { from, to, ...options }, { isForJson }) {
       const { distances, lengths, warnings } = network.table(from, to, options);
+      const rowsOf = <Cell>(cells: Float64Array): Cell[][] => {
+        const grid = new Grid(cells, from.length);
+        return (isForJson ? grid : grid.toJSON()) as Cell[][];
+      };
       return {
-        distances: rowsOf(distances, from.length).map(cellsOf),
-        ...(lengths && { lengths: rowsOf(lengths, from.length) }),
+        distances: rowsOf<number | "-inf">(distances),
+        ...(lengths && { lengths: rowsOf<number>(lengths) }),
         warnings,
       };
     },
@@ -366,9 +372,4 @@ function withTerms(network: Queries, name: string, terms: Pick<Point, "bearing" 
   const isBare = (terms.bearing ?? terms.radius) === undefined || network.has(name) || network.isSource(name);
   const point = isBare ? undefined : parsePoint(name);
   return point === undefined ? name : { ...point, ...terms };
-}
-
-/** JSON has no infinities. It writes Infinity as null, which is right for a node that is out of reach. */
-function cellsOf(row: number[]): (number | "-inf")[] {
-  return row.includes(-Infinity) ? row.map((distance) => (distance === -Infinity ? "-inf" : distance)) : row;
 }
