@@ -16,6 +16,7 @@ import { fairShare } from "./pool/share.js";
 import type { ReadBarrier } from "./read-barrier.js";
 import type { DaemonSettings } from "./settings.js";
 import { type Host, Supervisor } from "./supervisor.js";
+import { Turns } from "./turns.js";
 
 /** A lapsed lease is taken in two rounds, so a round is a small part of a lease. */
 const ROUNDS_PER_LEASE = 12;
@@ -28,6 +29,7 @@ export class Daemon implements Host {
   /** Shared by the whole process, for commands that do not block. */
   readonly connection: Connection;
   readonly pace = new Pace();
+  readonly turns = new Turns();
   private readonly supervisors = new Map<string, Supervisor>();
   private readonly failures: FailureLog;
   private heartbeat: Heartbeat | undefined;

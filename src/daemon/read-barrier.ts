@@ -7,7 +7,9 @@ import { oneAtATime } from "../redis/server/turns.js";
 import { NoSuchNetwork, type Status } from "../redis/state/status.js";
 import { isBefore } from "../redis/stream-id.js";
 import type { Committed } from "./commits.js";
+import type { Preparer } from "./preparer.js";
 import type { Copy, Replica } from "./replica.js";
+import type { Turns } from "./turns.js";
 
 /** Queries run for this long at most before the pipeline has a turn. One query is never interrupted. */
 const SLICE_MILLISECONDS = 10;
@@ -24,6 +26,7 @@ export interface Served {
   /** It completes when the daemon lets go of the network for good. */
   readonly commit$: Observable<Committed>;
   readonly replica: Replica;
+  readonly preparer: Preparer;
   /** This daemon makes every commit, so Redis need not be asked for the latest. */
   readonly isSoleWriter: boolean;
   readonly problem: string | undefined;
@@ -57,6 +60,7 @@ export class ReadBarrier {
   constructor(
     readonly served: Served,
     private readonly connection: Connection,
+    private readonly turns: Turns,
   ) {
     served.commit$.subscribe({
       // Queries run at once, since under load the next batch begins straight away.
@@ -139,8 +143,8 @@ export class ReadBarrier {
       this.serve();
     };
     const rest = this.restUntil - performance.now();
-    if (rest > 1) setTimeout(resume, rest);
-    else setImmediate(resume);
+    if (rest > 1) setTimeout(() => this.turns.add(resume), rest);
+    else this.turns.add(resume);
   }
 
   private serve(): void {
@@ -157,5 +161,6 @@ export class ReadBarrier {
     }
     this.restUntil = Math.max(this.restUntil, 2 * performance.now() - started);
     if (isUnfinished) this.schedule();
+    this.served.preparer.wake();
   }
 }

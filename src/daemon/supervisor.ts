@@ -13,10 +13,12 @@ import { Holder } from "./holder/holder.js";
 import { ApplyFailure, Quarantine } from "./holder/quarantine.js";
 import type { Logger } from "./log.js";
 import { type Pace, WaitingConnection } from "./pace.js";
+import { Preparer } from "./preparer.js";
 import { ReadBarrier, type Served } from "./read-barrier.js";
 import { Replica } from "./replica.js";
 import type { DaemonSettings } from "./settings.js";
 import { Standby } from "./standby.js";
+import type { Turns } from "./turns.js";
 
 /** After an unexpected failure, the network is left to a standby for this long. */
 const PAUSE_MILLISECONDS = 2000;
@@ -28,6 +30,7 @@ export interface Host {
   connection: Connection;
   settings: DaemonSettings;
   pace: Pace;
+  turns: Turns;
   /** The arcs in all the standbys' copies. */
   copiedArcs(): number;
   /** Is called when a hold begins or ends. */
@@ -39,6 +42,7 @@ export class Supervisor implements Served {
   readonly keys: Keys;
   readonly commit$ = new Subject<Committed>();
   readonly barrier: ReadBarrier;
+  readonly preparer: Preparer;
   replica: Replica;
   holder: Holder | undefined;
   /** The size of the standby's copy, loaded or loading. */
@@ -59,7 +63,11 @@ export class Supervisor implements Served {
   ) {
     this.keys = new Keys(network);
     this.replica = new Replica(this.keys);
-    this.barrier = new ReadBarrier(this, daemon.connection);
+    this.barrier = new ReadBarrier(this, daemon.connection, daemon.turns);
+    this.preparer = new Preparer(this, daemon.turns, ({ stack }) =>
+      this.log.error({ stack }, "background work failed"),
+    );
+    this.commit$.subscribe(() => this.preparer.wake());
     this.quarantine = new Quarantine(new Attempts(daemon.connection, this.keys));
     this.log = daemon.settings.log.child({ network });
     this.failures = new FailureLog(this.log, "take the network", () => daemon.connection);
