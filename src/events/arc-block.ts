@@ -1,5 +1,5 @@
 /** Many plain arcs as columns, so that a large list reaches the engine without an object for each. That saves a third of `solve`. */
-import { unpackShape } from "../geo/shape.js";
+import { ShapeReader, streetOf } from "../geo/shape.js";
 import { toUnits } from "./decimal.js";
 import { readLength } from "./fields.js";
 import { LIMITS } from "./limits.js";
@@ -35,15 +35,16 @@ function isLength(length: number): boolean {
   return length === NO_LENGTH || readLength(length) !== undefined;
 }
 
+const reader = new ShapeReader();
+
 function isShape(packed: unknown): boolean {
   if (typeof packed !== "string" || packed === "") return packed === "";
-  const { line, nodes = [], way = 0, street } = unpackShape(packed);
+  const { length, lons, lats, nodes, way = 0 } = reader.read(packed);
+  for (let i = 0; i < length; i++)
+    if (!(Math.abs(lons[i]) <= 180 && Math.abs(lats[i]) <= 90 && Number.isSafeInteger(nodes[i])))
+      return false;
   return (
-    line.length >= 2 &&
-    line.length <= LIMITS.shapePositions &&
-    line.every(([lon, lat]) => Math.abs(lon) <= 180 && Math.abs(lat) <= 90) &&
-    [way, ...nodes].every(Number.isSafeInteger) &&
-    isName(street)
+    length >= 2 && length <= LIMITS.shapePositions && Number.isSafeInteger(way) && isName(streetOf(packed))
   );
 }
 

@@ -5,8 +5,8 @@ export type Position = [lon: number, lat: number];
 export type Line = readonly Position[];
 export type Box = [west: number, south: number, east: number, north: number];
 
-const RADIANS = Math.PI / 180;
-const EARTH_METRES = 6_371_008.8;
+export const RADIANS = Math.PI / 180;
+export const EARTH_METRES = 6_371_008.8;
 export const METRES_PER_DEGREE = EARTH_METRES * RADIANS;
 export const KMH_PER_METRE_A_SECOND = 3.6;
 /** OpenStreetMap gives degrees to seven decimal places, which is about a centimetre. */
@@ -26,10 +26,10 @@ export function narrowing(lat: number): number {
   return Math.cos(lat * RADIANS);
 }
 
-export function metresBetween([lon, lat]: Position, [otherLon, otherLat]: Position): number {
-  const north = Math.sin(((otherLat - lat) * RADIANS) / 2);
-  const east = Math.sin(((otherLon - lon) * RADIANS) / 2);
-  const haversine = north * north + narrowing(lat) * narrowing(otherLat) * east * east;
+export function metresBetween(one: Position, other: Position): number {
+  const north = Math.sin(((other[1] - one[1]) * RADIANS) / 2);
+  const east = Math.sin(((other[0] - one[0]) * RADIANS) / 2);
+  const haversine = north * north + narrowing(one[1]) * narrowing(other[1]) * east * east;
   return 2 * EARTH_METRES * Math.asin(Math.min(1, Math.sqrt(haversine)));
 }
 
@@ -97,6 +97,13 @@ export interface Projection {
   /** The index of the piece that it is on. */
   piece: number;
   bearing: number;
+}
+
+/** Where a position meets an arc's line. */
+export interface Snap extends Projection {
+  arc: number;
+  /** The name of what is there, if it has one. */
+  owner?: string;
 }
 
 export function project(line: Line, origin: Position): Projection {

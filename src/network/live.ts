@@ -72,7 +72,7 @@ export class LiveNetwork {
     this.shortCycles = new ShortCycles(model.graph, model.engine.potential, model.engine.held);
     this.places = new Places(model);
     this.speeds = new Speeds(model);
-    this.roads = new Roads(model, this.places);
+    this.roads = new Roads(model, this.places, this.planner.budget);
     this.positions = new Positions(model, this.roads);
     this.incidents = new Incidents(model, this.roads);
     this.trips = new Trips(model, this.planner, this.positions);
@@ -205,7 +205,7 @@ export class LiveNetwork {
 
   /** Between batches, for a caller with time to spare: does a slice of the work that later questions need. Returns whether there was any. */
   prepare(): boolean {
-    return this.planner.prepare();
+    return this.roads.prepare() || this.planner.prepare();
   }
 
   /** Returns whether everything was given new ids. */

@@ -1,11 +1,12 @@
-import codec from "@googlemaps/polyline-codec";
 import simplify from "simplify-js";
+import type { Snap } from "../geo/line.js";
 import { boxOf, narrowing, type Position } from "../geo/line.js";
-import type { Snap } from "../geo/line-index.js";
 import type { LiveNetwork } from "../network/live.js";
 import { findJourney, type Journey } from "../network/queries/journey.js";
+import { type Leg, legOf } from "./leg.js";
+import { polylineOf } from "./polyline.js";
 import { type ANNOTATIONS, OsrmError, type Request } from "./request.js";
-import { lineOf, type Segment, segmentsOf, totalOf } from "./segments.js";
+import { type Segment, segmentsOf } from "./segments.js";
 import { stepsOf } from "./steps.js";
 import { describeWaypoint, locationOf, snapCoordinate, tenths, type Waypoint } from "./waypoints.js";
 
@@ -17,28 +18,28 @@ export function route(live: LiveNetwork, request: Request<"route">): object {
     request;
   const waypoints = coordinates.map((coordinate, i) => snapCoordinate(live, coordinate, i));
   const journeys = bestJourneys(live, waypoints, continue_straight);
-  const legs = journeys.map((journey) => segmentsOf(live, journey));
+  const legs = journeys.map((journey) => legOf(live, journey));
   const geometryOf = (line: Position[]): unknown =>
     geometries === "geojson"
       ? { type: "LineString", coordinates: line.map(locationOf) }
-      : codec.encode(
-          line.map(([lon, lat]) => [lat, lon]),
-          geometries === "polyline6" ? 6 : 5,
-        );
-  const line = lineOf(legs.flat());
+      : polylineOf(line, geometries === "polyline6" ? 6 : 5);
+  const line = legs[0].line.concat(...legs.slice(1).map((leg) => leg.line.slice(1)));
   const snaps = [journeys[0].start, ...journeys.map(({ finish }) => finish)] as Snap[];
   const found = {
-    ...(overview !== "false" && { geometry: geometryOf(overview === "full" ? line : simplified(line)) }),
-    legs: legs.map((segments) => ({
-      ...totalsOf(segments),
-      summary: steps ? summaryOf(segments) : "",
-      steps: steps ? stepsOf(segments, geometryOf) : [],
-      ...(annotations.length > 0 && {
-        annotation: Object.fromEntries(annotations.map((name) => [name, ANNOTATORS[name](segments)])),
-      }),
-    })),
+    geometry: overview === "false" ? undefined : geometryOf(overview === "full" ? line : simplified(line)),
+    legs: journeys.map((journey, i) => {
+      const segments = steps || annotations.length > 0 ? segmentsOf(live, journey) : [];
+      return {
+        ...totalsOf([legs[i]]),
+        summary: steps ? summaryOf(segments) : "",
+        steps: steps ? stepsOf(segments, geometryOf) : [],
+        ...(annotations.length > 0 && {
+          annotation: Object.fromEntries(annotations.map((name) => [name, ANNOTATORS[name](segments)])),
+        }),
+      };
+    }),
     weight_name: "duration",
-    ...totalsOf(legs.flat()),
+    ...totalsOf(legs),
   };
   return {
     routes: [found],
@@ -86,9 +87,9 @@ function byRoad({ roads }: LiveNetwork, { name, snaps }: Waypoint): Waypoint[] {
   }));
 }
 
-function totalsOf(segments: readonly Segment[]): { distance: number; duration: number; weight: number } {
-  const duration = tenths(totalOf(segments, "seconds"));
-  return { distance: tenths(totalOf(segments, "metres")), duration, weight: duration };
+function totalsOf(legs: readonly Leg[]): { distance: number; duration: number; weight: number } {
+  const duration = tenths(legs.reduce((sum, { seconds }) => sum + seconds, 0));
+  return { distance: tenths(legs.reduce((sum, { metres }) => sum + metres, 0)), duration, weight: duration };
 }
 
 /** The two streets that it spends longest on, in the order of travel. */

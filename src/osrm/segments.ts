@@ -1,4 +1,4 @@
-/** A journey as the straight segments that OSRM's answers are made of. */
+/** A journey as the straight segments that OSRM's steps and annotations are made of. */
 import { metresBetween, type Position, piecesBetween } from "../geo/line.js";
 import type { LiveNetwork } from "../network/live.js";
 import { stretchesOf } from "../network/map/course.js";
@@ -35,7 +35,7 @@ export function segmentsOf({ model, roads, speeds }: LiveNetwork, journey: Journ
     const pieces = piecesBetween(shape.line, from, to);
     const live = speeds.speedsAlong(shape);
     // A whole road's cost is shared out as its live speeds have it, and a part's by length, as it is paid.
-    const costs = to - from === 1 && live.length > 0 ? speeds.costsAlong({ arc, shape }) : [];
+    const costs = to - from === 1 && live.length > 0 ? speeds.costsAlong({ arc, shape }, live) : [];
     const total = costs.reduce((sum, cost) => sum + cost, 0);
     for (const { index, start, end, share } of pieces) {
       if (segments.length > 0) after = { metres: 0, seconds: 0 };

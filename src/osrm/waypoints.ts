@@ -1,6 +1,7 @@
 /** Coordinates snapped to roads, and how OSRM's answers give them. */
+
+import type { Snap } from "../geo/line.js";
 import { type Position, rounded, wrapped } from "../geo/line.js";
-import type { Snap } from "../geo/line-index.js";
 import { streetOf } from "../geo/shape.js";
 import type { LiveNetwork } from "../network/live.js";
 import { type Location, whyNoRoad } from "../network/queries/location.js";

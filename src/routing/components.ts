@@ -1,5 +1,5 @@
 /** Which nodes can reach which, whatever the costs. */
-import { IdList, NONE } from "../engine/collections/arrays.js";
+import { IdList, NONE, withRoom } from "../engine/collections/arrays.js";
 import type { Adjacency } from "../engine/graph/adjacency.js";
 
 export interface Links {
@@ -49,41 +49,104 @@ export interface Components {
   sizes: Int32Array;
 }
 
-/** Kosaraju's method: taking the nodes that a search finishes last first, each claims all that reach it. */
-export function componentsOf(links: Links, isOpen: ArcTest): Components {
-  const { first, next, far } = links.in;
-  const leaderOf = new Int32Array(links.nodeSpan).fill(NONE);
-  const sizes = new Int32Array(links.nodeSpan);
-  const pending = new IdList();
-  for (const leader of inFinishingOrder(links, isOpen).reverse()) {
-    for (let node = leader; node !== NONE; node = pending.pop()) {
-      if (leaderOf[node] !== NONE) continue;
-      leaderOf[node] = leader;
-      sizes[leader]++;
-      for (let arc = first[node]; arc !== NONE; arc = next[arc]) if (isOpen(arc)) pending.push(far[arc]);
-    }
-  }
+export function componentsOf({ out, nodeSpan }: Links, isOpen: ArcTest): Components {
+  const leaderOf = new Int32Array(nodeSpan);
+  const sizes = new Int32Array(nodeSpan);
+  const finder = new PartFinder(out, isOpen, (node, leader) => {
+    leaderOf[node] = leader;
+    sizes[leader]++;
+  });
+  for (let node = 0; node < nodeSpan; node++) finder.find(node, Infinity);
   return { leaderOf, sizes };
 }
 
-function inFinishingOrder({ out, nodeSpan }: Links, isOpen: ArcTest): Int32Array {
-  const untried = out.first.slice(0, nodeSpan);
-  const isSeen = new Uint8Array(nodeSpan);
-  const [path, finished] = [new IdList(), new IdList()];
-  const enter = (node: number): void => {
-    if (isSeen[node] === 0) path.push(node);
-    isSeen[node] = 1;
-  };
-  for (let root = 0; root < nodeSpan; root++) {
-    for (enter(root); path.length > 0; ) {
-      const node = path.items[path.length - 1];
-      const arc = untried[node];
-      if (arc === NONE) finished.push(path.pop());
-      else {
-        untried[node] = out.next[arc];
-        if (isOpen(arc)) enter(out.far[arc]);
+/** The place of a node whose whole component has been found. */
+const DONE = -1;
+
+/**
+ * Finds strongly connected parts by the path-based method: a depth-first search that merges the groups on its path
+ * whenever an arc leads back. A group is strongly connected all along, so the search can stop at one that is large enough.
+ */
+export class PartFinder {
+  /** Of the last search. */
+  work = 0;
+  /** The most nodes in any whole component that has been found. */
+  largest = 0;
+  /** For each node: zero if it is unseen, DONE, or one more than its place in `open`. */
+  private places: Int32Array = new Int32Array(0);
+  private readonly done = new IdList();
+  private readonly open = new IdList();
+  /** Where each group begins in `open`. */
+  private readonly groups = new IdList();
+  /** The arcs that the search has come by. */
+  private readonly path = new IdList();
+
+  /** `onDone` is told of each node of each whole component, and of that component's leader. */
+  constructor(
+    private readonly side: Adjacency,
+    private readonly isOpen: ArcTest,
+    private readonly onDone?: (node: number, leader: number) => void,
+  ) {}
+
+  /** Searches pass over the components that earlier ones have found, so this must follow any new arc. */
+  forget(): void {
+    for (let node = this.done.pop(); node !== NONE; node = this.done.pop()) this.places[node] = 0;
+    this.largest = 0;
+  }
+
+  /** A node that `start` leads to and that is strongly connected with `enough` nodes, itself included. Or NONE. */
+  find(start: number, enough: number): number {
+    const { first, next, far } = this.side;
+    this.places = withRoom(this.places, first.length);
+    const { places, open, groups, path } = this;
+    this.work = 1;
+    if (places[start] === DONE) return NONE;
+    this.enter(start);
+    for (let node = start, arc = first[start]; open.length > 0; this.work++) {
+      const group = groups.items[groups.length - 1];
+      if (open.length - group >= enough) return this.stopAt(open.items[group]);
+      if (arc === NONE) {
+        if (places[node] === group + 1) this.close();
+        const back = path.pop();
+        node = path.length === 0 ? start : far[path.items[path.length - 1]];
+        if (back !== NONE) arc = next[back];
+      } else if (places[far[arc]] === DONE || !this.isOpen(arc)) arc = next[arc];
+      else if (places[far[arc]] === 0) {
+        path.push(arc);
+        node = far[arc];
+        arc = first[node];
+        this.enter(node);
+      } else {
+        while (groups.items[groups.length - 1] >= places[far[arc]]) groups.pop();
+        arc = next[arc];
       }
     }
+    return NONE;
   }
-  return finished.view();
+
+  private enter(node: number): void {
+    this.groups.push(this.open.length);
+    this.open.push(node);
+    this.places[node] = this.open.length;
+  }
+
+  /** The last group is a whole component. */
+  private close(): void {
+    const { open } = this;
+    const group = this.groups.pop();
+    this.largest = Math.max(this.largest, open.length - group);
+    while (open.length > group) {
+      const node = open.pop();
+      this.places[node] = DONE;
+      this.done.push(node);
+      this.onDone?.(node, open.items[group]);
+    }
+  }
+
+  private stopAt(found: number): number {
+    for (let node = this.open.pop(); node !== NONE; node = this.open.pop()) this.places[node] = 0;
+    this.groups.clear();
+    this.path.clear();
+    return found;
+  }
 }

@@ -1,6 +1,6 @@
 /** The shortest way between two ends, either of which may be partway along a road. */
 import { finishOf, type Path } from "../../engine/graph/path.js";
-import type { Snap } from "../../geo/line-index.js";
+import type { Snap } from "../../geo/line.js";
 import type { End } from "../../routing/end.js";
 import type { Planner } from "../../routing/planner/planner.js";
 import type { Arc } from "../outputs.js";

@@ -5,7 +5,7 @@ import type { Derived, Step } from "../../engine/registry.js";
 import type { SetPosition } from "../../events/operations.js";
 import type { Point } from "../../events/point.js";
 import { Refusal, show, showArc } from "../../events/refusal.js";
-import type { Snap } from "../../geo/line-index.js";
+import type { Snap } from "../../geo/line.js";
 import type { End } from "../../routing/end.js";
 import { TOMBSTONE_MILLISECONDS } from "../state/as-of.js";
 import type { Model } from "../state/model.js";

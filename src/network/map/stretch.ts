@@ -1,5 +1,5 @@
 /** What it costs to travel part of a road, and the planner's end for a point that is partway along some. */
-import type { Snap } from "../../geo/line-index.js";
+import type { Snap } from "../../geo/line.js";
 import type { End } from "../../routing/end.js";
 import type { Model } from "../state/model.js";
 

@@ -1,7 +1,7 @@
 /** The shortest route between two locations, and how it is told. */
 import { finishOf, type Path } from "../../engine/graph/path.js";
+import type { Snap } from "../../geo/line.js";
 import { rounded } from "../../geo/line.js";
-import type { Snap } from "../../geo/line-index.js";
 import { streetOf } from "../../geo/shape.js";
 import type { LiveNetwork } from "../live.js";
 import { type Course, describeArcs, findCourse, stretchesOf } from "../map/course.js";

@@ -9,7 +9,7 @@ import {
   pointText,
 } from "../../events/point.js";
 import { located, parseOrRefuse, show } from "../../events/refusal.js";
-import type { Snap } from "../../geo/line-index.js";
+import type { Snap } from "../../geo/line.js";
 import type { End } from "../../routing/end.js";
 import type { LiveNetwork } from "../live.js";
 import type { SnapOptions } from "../map/roads.js";

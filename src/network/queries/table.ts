@@ -1,6 +1,6 @@
 /** True distances from many locations to many, and the lengths of those routes. */
 import { isOutOfRange } from "../../engine/graph/range.js";
-import type { Snap } from "../../geo/line-index.js";
+import type { Snap } from "../../geo/line.js";
 import { type RowTaker, Targets } from "../../routing/end.js";
 import type { LiveNetwork } from "../live.js";
 import { lengthOf, roadsOf, roundedLength, stretchBetween, unitsOf } from "../map/stretch.js";

@@ -1,6 +1,6 @@
 /** A route as a rule remembers it. */
 import { NONE } from "../../engine/collections/arrays.js";
-import type { Snap } from "../../geo/line-index.js";
+import type { Snap } from "../../geo/line.js";
 import type { End } from "../../routing/end.js";
 import { type Course, courseAlong } from "../map/course.js";
 import { isPointEnd } from "../map/stretch.js";

@@ -41,6 +41,8 @@ export class Model implements Derived {
   readonly edited = new IdSet();
   /** Most arcs have the empty key, so it skips the lookup. */
   readonly emptyKey = this.keys.intern("");
+  /** Is told of each arc that comes, goes or gets another shape, even by an undoing. */
+  mapListener: ((arc: number, hasComeOrGone: boolean) => void) | undefined;
   /** The arcs that the present entry has given ids. */
   private readonly created = new IdList();
 
@@ -51,6 +53,7 @@ export class Model implements Derived {
     this.engine.registry.add(this);
     this.columns.shape.listener = (arc) => {
       this.pieces.onShape(arc);
+      this.mapListener?.(arc, false);
       this.engine.registry.mapChanged();
     };
   }
@@ -368,6 +371,7 @@ export class Model implements Derived {
   private count(arc: number, sign: 1 | -1): void {
     const { graph, nodes } = this;
     this.arcCount += sign;
+    this.mapListener?.(arc, true);
     this.engine.registry.mapChanged();
     nodes.use(graph.tail[arc], sign);
     nodes.use(graph.head[arc], sign);

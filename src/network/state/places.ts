@@ -8,6 +8,8 @@ import type { Table } from "./tables.js";
 export class Places {
   /** How many characters the names and labels have. */
   characters = 0;
+  /** Is called for every change, even an undone or a restored one. */
+  listener: ((node: string) => void) | undefined;
   private readonly byNode: Table<Place>;
 
   constructor({ tables, engine }: Model) {
@@ -16,6 +18,7 @@ export class Places {
     this.byNode = tables.open<Place>("places", (node, former, place) => {
       this.characters += lengthOf(node, place) - lengthOf(node, former);
       engine.registry.mapChanged();
+      this.listener?.(node);
     });
   }
 

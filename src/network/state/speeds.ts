@@ -37,20 +37,31 @@ export class Speeds {
 
   /** Returns why it was skipped, if all or part of it was. */
   set({ roads, kmh, ttlMilliseconds, asOf }: SetSpeed, now: number): Skip | undefined {
-    const pieces = this.piecesMeant(roads);
-    const lastAsOf = (piece: NodePair): number | null => this.byPiece.get(keyOf(piece))?.[2] ?? null;
-    const fresh = pieces.filter((piece) => !(Number(asOf) < (lastAsOf(piece) ?? -Infinity)));
     const until = kmh === null || ttlMilliseconds === Infinity ? null : now + ttlMilliseconds;
-    for (const piece of fresh) this.write(keyOf(piece), [kmh, until, asOf ?? lastAsOf(piece)]);
-    this.repriceRoadsWith(fresh);
-    return pieces.length === 0 ? "unmatched" : fresh.length < pieces.length ? "stale" : undefined;
+    const pieces = this.piecesMeant(roads);
+    const touched: Road[] = [];
+    let skip: Skip | undefined = "unmatched";
+    for (const piece of pieces) {
+      const found = this.model.pieces.withPiece(piece);
+      if (!found.some(({ arc }) => this.model.exists(arc))) continue;
+      const key = keyOf(piece);
+      const lastAsOf = this.byPiece.get(key)?.[2] ?? null;
+      if (Number(asOf) < (lastAsOf ?? -Infinity)) skip = "stale";
+      else {
+        if (skip === "unmatched") skip = undefined;
+        this.write(key, [kmh, until, asOf ?? lastAsOf]);
+        touched.push(...found);
+      }
+    }
+    this.repriceAll(touched);
+    return skip;
   }
 
   expire(now: number): void {
     if (!(this.deadlines.next <= now)) return;
     const due = this.deadlines.due(now);
     for (const key of due) this.write(key, [null, null, (this.byPiece.get(key) as Speed)[2]]);
-    this.repriceRoadsWith(due.map(pieceOf));
+    this.repriceAll(due.flatMap((key) => this.model.pieces.withPiece(pieceOf(key))));
   }
 
   /** For an arc whose own cost or shape has just been set. */
@@ -64,16 +75,15 @@ export class Speeds {
     const { columns, pieces } = this.model;
     for (const packed of columns.shape.formerTexts())
       for (const piece of piecesOf(unpackShape(packed)))
-        if (this.byPiece.has(keyOf(piece)) && pieces.withPieces([piece]).length === 0)
+        if (this.byPiece.has(keyOf(piece)) && pieces.withPiece(piece).length === 0)
           this.byPiece.set(keyOf(piece), undefined);
   }
 
-  /** What each piece of a road costs now, in units, before any override. */
-  costsAlong({ arc, shape }: Road): number[] {
+  /** What each piece of a road costs at its `speedsAlong`, in units, before any override. */
+  costsAlong({ arc, shape }: Road, speeds: readonly (number | null)[]): number[] {
     const { model } = this;
     const along = metresAlong(shape.line);
     const total = along[along.length - 1];
-    const speeds = this.speedsAlong(shape);
     return along.slice(1).map((end, i) => {
       const [metres, kmh] = [end - along[i], speeds[i] ?? null];
       if (kmh === null) return model.ownCost(arc) * (total === 0 ? 1 / (along.length - 1) : metres / total);
@@ -108,8 +118,7 @@ export class Speeds {
 
   private piecesMeant(roads: SetSpeed["roads"]): NodePair[] {
     const { model } = this;
-    if (Array.isArray(roads))
-      return model.pieces.withPieces([roads]).some(({ arc }) => model.exists(arc)) ? [roads] : [];
+    if (Array.isArray(roads)) return [roads];
     return model.pieces
       .onWay(roads.way)
       .filter(
@@ -123,10 +132,10 @@ export class Speeds {
     this.byPiece.set(key, speed[0] === null && speed[2] === null ? undefined : speed);
   }
 
-  private repriceRoadsWith(pieces: readonly NodePair[]): void {
-    const { model } = this;
-    const roads = model.pieces.withPieces(pieces);
-    for (const road of roads.sort((one, other) => model.graph.order(one.arc, other.arc))) this.layOver(road);
+  /** Each once, and in an order that does not depend on their ids. */
+  private repriceAll(roads: Road[]): void {
+    roads.sort((one, other) => this.model.graph.order(one.arc, other.arc));
+    for (let i = 0; i < roads.length; i++) if (roads[i].arc !== roads[i - 1]?.arc) this.layOver(roads[i]);
   }
 
   private layOver(road: Road): void {
@@ -141,8 +150,9 @@ export class Speeds {
     const { model } = this;
     const own = model.ownCost(road.arc);
     const isTime = own >= 0 && own < Infinity && model.columns.rate.get(road.arc) === 0;
-    if (!isTime || this.speedsAlong(road.shape).every((kmh) => kmh === null)) return Number.NaN;
-    const units = this.costsAlong(road).reduce((sum, cost) => sum + cost);
+    const speeds = isTime ? this.speedsAlong(road.shape) : [];
+    if (speeds.every((kmh) => kmh === null)) return Number.NaN;
+    const units = this.costsAlong(road, speeds).reduce((sum, cost) => sum + cost);
     if (units === Infinity) return units;
     // To the millisecond, as the map's own costs are.
     return Math.min(LIMITS.range, toUnits(Math.round((1000 * units) / model.scale) / 1000, model.precision));
