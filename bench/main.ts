@@ -1,4 +1,5 @@
 // npm run bench -- [FILE] [--only PART,PART] [--quotes FILE] [--pools FILE] [--map FILE] [--seconds N] [--source NODE] [--side NODES]
+//   [--osrm URL] [--osrm-ch URL] [--osrm-import COMMAND] [--osrm-update COMMAND]
 import { cpus } from "node:os";
 import { parseArgs } from "node:util";
 import { getRedis } from "../scripts/get-redis.js";
@@ -22,6 +23,10 @@ const {
     quotes: { type: "string" },
     pools: { type: "string" },
     map: { type: "string" },
+    osrm: { type: "string" },
+    "osrm-ch": { type: "string" },
+    "osrm-import": { type: "string" },
+    "osrm-update": { type: "string" },
     seconds: { type: "string", default: "600" },
     source: { type: "string", default: "1" },
     side: { type: "string", default: "708" },
@@ -84,6 +89,7 @@ const PARTS: Record<string, () => unknown> = {
   idle: async () => (await withServers(() => import("./idle.js"))).benchIdle(),
   scaling: benchScaling,
   streets: async () => (await withServers(() => import("./streets.js"))).benchStreets(stage, values.map),
+  osrm: async () => (await withServers(() => import("./osrm.js"))).benchOsrm(values),
   vans: async () =>
     (await withServers(() => import("./vans.js"))).benchVans(stage, values.map, Number(values.seconds)),
   files: async () => (await withServers(() => import("./files.js"))).benchFiles(stage),
