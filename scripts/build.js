@@ -1,14 +1,36 @@
-// Compiles src/ into dist/, and bundles the dashboard.
+// Compiles src/ into dist/, with the kernels as WebAssembly, and bundles the dashboard.
 import { execFileSync } from "node:child_process";
-import { appendFileSync, chmodSync, readdirSync, readFileSync, rmSync } from "node:fs";
+import {
+  appendFileSync,
+  chmodSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import asc from "assemblyscript/asc";
 import { build } from "esbuild";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 rmSync("dist", { recursive: true, force: true });
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" });
 chmodSync("dist/cli/main.js", 0o755);
+
+// The module is embedded in JavaScript, so that the library reads no file and any bundler can take it.
+const flags =
+  "-O3 --enable simd --runtime stub --importMemory --noExportMemory --use abort= --disableWarning 112 --outFile kernels.wasm";
+const { error } = await asc.main(["src/routing/assembly/index.ts", ...flags.split(" ")], {
+  stderr: process.stderr,
+  writeFile(_, bytes) {
+    mkdirSync("dist/routing/assembly");
+    const base64 = Buffer.from(bytes).toString("base64");
+    writeFileSync("dist/routing/assembly/compiled.js", `export const base64 = "${base64}";\n`);
+  },
+});
+if (error) throw error;
 
 const page = { app: "main.tsx", index: "index.html", icon: "icon.svg", land: "world-atlas/land-50m.json" };
 const { metafile } = await build({

@@ -4,6 +4,7 @@ import { Refusal, show } from "../events/refusal.js";
 import { ShortCycles } from "../market/short-cycles.js";
 import { Planner } from "../routing/planner/planner.js";
 import { noSkips, Transaction } from "./entry/transaction.js";
+import { NetworkAtlas } from "./map/atlas.js";
 import { Incidents } from "./map/incidents.js";
 import { Positions } from "./map/positions.js";
 import { Roads } from "./map/roads.js";
@@ -45,6 +46,7 @@ export interface Outcome {
 export class LiveNetwork {
   readonly model: Model;
   readonly registry: Registry;
+  readonly atlas: NetworkAtlas;
   readonly planner: Planner;
   readonly shortCycles: ShortCycles;
   readonly sources: Sources;
@@ -68,7 +70,8 @@ export class LiveNetwork {
     const model = new Model(precision);
     this.model = model;
     this.registry = model.engine.registry;
-    this.planner = new Planner(model.engine);
+    this.atlas = new NetworkAtlas(model, () => this.roads);
+    this.planner = new Planner(model.engine, this.atlas);
     this.shortCycles = new ShortCycles(model.graph, model.engine.potential, model.engine.held);
     this.places = new Places(model);
     this.speeds = new Speeds(model);

@@ -47,46 +47,53 @@ export function isSameEnd(one: End, other: End): boolean {
 /** The ends that rows lead to, laid out as one list of their terminals. */
 export class Targets {
   readonly nodes: Int32Array;
-  /** Room for a row, unless every end is one node at no offset. */
-  private readonly row: Float64Array | undefined;
+  /** By terminal: the index of its end, and what it adds to a distance and to a length. */
+  private readonly owners: Int32Array;
+  private readonly offsets: Float64Array;
+  private readonly lengths: Float64Array;
+  /** Whether every end is one node that adds nothing. */
+  private readonly isPlain: boolean;
+  private readonly row: Float64Array;
+  private readonly lengthRow: Float64Array;
 
   constructor(readonly ends: readonly End[]) {
-    this.nodes = Int32Array.from(ends.flatMap(({ nodes }) => nodes));
-    const isPlain = ends.every(({ offsets }) => offsets.length === 1 && offsets[0] === 0);
-    this.row = isPlain ? undefined : new Float64Array(ends.length);
-  }
-
-  /** The distance to each end, given the distance to each of `nodes`. It is valid until the next call. */
-  rowOf(distances: Float64Array): Float64Array {
-    const { ends, row } = this;
-    if (row === undefined) return distances;
-    for (let i = 0, terminal = 0; i < ends.length; i++) {
-      row[i] = Infinity;
-      for (const offset of ends[i].offsets) row[i] = Math.min(row[i], distances[terminal++] + offset);
-    }
-    return row;
-  }
-
-  /** The length of the route to each end, given the distance to each of `nodes` and the length at its place there. */
-  lengthsOf(distances: Float64Array, lengthAt: (terminal: number) => number): Float64Array {
-    const lengths = new Float64Array(this.ends.length).fill(Infinity);
-    for (let i = 0, terminal = 0; i < lengths.length; i++) {
-      const end = this.ends[i];
-      for (let j = 0, least = Infinity; j < end.offsets.length; j++, terminal++) {
-        if (!(distances[terminal] + end.offsets[j] < least)) continue;
-        least = distances[terminal] + end.offsets[j];
-        lengths[i] = lengthAt(terminal) + (end.lengths?.[j] ?? 0);
+    const count = ends.reduce((sum, { nodes }) => sum + nodes.length, 0);
+    [this.nodes, this.owners] = [new Int32Array(count), new Int32Array(count)];
+    [this.offsets, this.lengths] = [new Float64Array(count), new Float64Array(count)];
+    for (let owner = 0, terminal = 0; owner < ends.length; owner++) {
+      const { nodes, offsets, lengths } = ends[owner];
+      for (let i = 0; i < nodes.length; i++, terminal++) {
+        this.nodes[terminal] = nodes[i];
+        this.owners[terminal] = owner;
+        this.offsets[terminal] = offsets[i];
+        this.lengths[terminal] = lengths?.[i] ?? 0;
       }
     }
-    return lengths;
+    this.isPlain = ends.every(({ offsets, lengths }) => offsets.length === 1 && offsets[0] === 0 && !lengths);
+    [this.row, this.lengthRow] = [0, 1].map(() => new Float64Array(this.isPlain ? 0 : ends.length));
+  }
+
+  /** The row of the ends, given that of `nodes`. It is valid until the next call. */
+  rowOf(distances: Float64Array, lengths?: Float64Array): Row {
+    const { owners, offsets, row, lengthRow } = this;
+    if (this.isPlain) return [distances, lengths];
+    row.fill(Infinity);
+    if (lengths !== undefined) lengthRow.fill(Infinity);
+    for (let terminal = 0; terminal < owners.length; terminal++) {
+      const units = distances[terminal] + offsets[terminal];
+      if (!(units < row[owners[terminal]])) continue;
+      row[owners[terminal]] = units;
+      if (lengths !== undefined) lengthRow[owners[terminal]] = lengths[terminal] + this.lengths[terminal];
+    }
+    return [row, lengths && lengthRow];
   }
 }
 
-/**
- * Takes the distances of the origin at `index`, one for each target, and the lengths if they were asked for. They are
- * valid only during the call.
- */
-export type RowTaker = (index: number, row: Float64Array, lengths?: Float64Array) => void;
+/** A distance for each target, and its route's length if lengths were asked for. Both are Infinity where there is no route. */
+export type Row = [distances: Float64Array, lengths: Float64Array | undefined];
+
+/** Takes the row of the origin at `index`. It is valid only during the call, which may ask nothing more. */
+export type RowTaker = (index: number, ...row: Row) => void;
 
 /** A question for many rows. Inbound, the distances are from the targets to each origin. */
 export interface Rows {

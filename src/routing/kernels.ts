@@ -1,126 +1,138 @@
-/** The inner loops over the hierarchy. They see only flat arrays, and decide nothing. */
-import type { Topology } from "./topology/topology.js";
+/**
+ * The hierarchy's arrays, and the vector kernels that work on them. Each hierarchy has one block of WebAssembly memory,
+ * which never grows, and an instance of the code in assembly/. Pages that are never touched take no memory.
+ */
+import { base64 } from "#kernels";
 
 /** An edge carries two shortcuts, one each way: `2 × edge + UP` and `2 × edge + DOWN`. */
 export const UP = 0;
 export const DOWN = 1;
 export type Direction = typeof UP | typeof DOWN;
 
-/** How many origins share one descent. */
-export const LANES = 4;
+/** How many numbers a node has in a descent: a label for each origin, or for half as many a label and a length. */
+export const LANES = 16;
 
-/** Each shortcut's cost, and the two shortcuts that it is made of. If it has no second, its first is an arc. */
-export interface Shortcuts {
-  cost: Float64Array;
-  first: Int32Array;
-  second: Int32Array;
+const PAGE_BYTES = 2 ** 16;
+const CACHE_LINE_BYTES = 64;
+
+type Take = <T>(Kind: ArrayKind<T>, length: number) => T;
+
+interface ArrayKind<T> {
+  readonly BYTES_PER_ELEMENT: number;
+  new (buffer: ArrayBuffer, byteOffset: number, length: number): T;
 }
 
-/** One node's ancestors by depth, each with its distance and the edge that gave it. */
-export interface Ancestry {
-  ancestors: Int32Array;
-  label: Float64Array;
-  via: Int32Array;
+/** Nodes go by rank. Lists of nodes count from 1, so they and the arrays by place have one item more. */
+function arraysOf(nodes: number, edges: number, take: Take) {
+  return {
+    parent: take(Int32Array, nodes),
+    firstUp: take(Int32Array, nodes + 1),
+    firstBelow: take(Int32Array, nodes + 1),
+    head: take(Int32Array, edges),
+    tail: take(Int32Array, edges),
+    below: take(Int32Array, edges),
+
+    /** By shortcut: its cheapest arc's weight, its cost, the two edges of the triangle that gave that, and its length. */
+    arcCost: take(Float64Array, 2 * edges),
+    cost: take(Float64Array, 2 * edges),
+    via: take(Int32Array, 4 * edges),
+    length: take(Float64Array, 2 * edges),
+    /** A bit for each edge that waits to be customized. */
+    queue: take(Int32Array, Math.ceil(edges / 32)),
+    edgeTo: take(Int32Array, nodes),
+
+    label: take(Float64Array, 2 * nodes),
+    labelLength: take(Float64Array, 2 * nodes),
+    climbed: take(Int32Array, nodes + 1),
+    climbedPlace: take(Int32Array, nodes),
+    settled: take(Int32Array, nodes + 1),
+    settledPlace: take(Int32Array, nodes),
+
+    /** The targets with their ancestors, and the open shortcuts between those. */
+    selected: take(Int32Array, nodes + 1),
+    selectedPlace: take(Int32Array, nodes),
+    isSeeded: take(Int32Array, nodes + 1),
+    descentEnd: take(Int32Array, nodes + 1),
+    descentFrom: take(Int32Array, edges),
+    descentCost: take(Float64Array, edges),
+    descentLength: take(Float64Array, edges),
+    lanes: take(Float64Array, LANES * (nodes + 1)),
+  };
 }
 
-/** Shortcuts into each of some places from places before it. Those of `place` begin at `start[place]`. */
-export interface Descent {
-  start: Int32Array;
-  above: Int32Array;
-  cost: Float64Array;
+export type Arrays = ReturnType<typeof arraysOf>;
+
+export interface Kernels {
+  /** Counts the edges and triangles that have been examined. */
+  stepsTaken(): number;
+  /** The edge from `lower` up to `upper`, or NONE. */
+  edgeBetween(lower: number, upper: number): number;
+
+  /** Works out the edges of the nodes from one rank up to another, until it has taken so many steps. Returns the next rank. */
+  customizeNodes(from: number, to: number, mostSteps: number): number;
+  queueLength(): number;
+  enqueue(edge: number): void;
+  unqueueAll(): void;
+  /** Works out the queued edges, lowest first, and queues those above whose cost may then move. */
+  customizeQueued(mostSteps: number): void;
+  /** Gives every shortcut its length, once those that are arcs have theirs. */
+  measure(edges: number): void;
+
+  forgetClimb(): void;
+  /** Adds a terminal to the climb: UP where routes start, and DOWN where they finish. */
+  enter(rank: number, direction: Direction, offset: number, length: number): void;
+  /** Returns the top of a shortest route, or NONE. It goes on from no node that is farther than that route by over `slack`. */
+  climb(slack: number): number;
+  climbWithLengths(): void;
+  /** After a climb: the edge that gave a node its label, or NONE if a terminal did. */
+  tightEdgeTo(rank: number, direction: Direction): number;
+  /** After a climb: any node's distance from the starts (UP) or to the finishes (DOWN). It spoils `tightEdgeTo`. */
+  distanceAt(rank: number, direction: Direction): number;
+
+  forgetSelection(): void;
+  /** Returns its place in the selection. */
+  addTarget(rank: number): number;
+  /** Lists the selection's open shortcuts in one direction. Returns how many there are. */
+  gather(direction: Direction, withLengths: boolean): number;
+  /** Copies the climb's labels into one lane, where each node has `width` numbers. */
+  seed(direction: Direction, lane: number, width: number, withLengths: boolean): void;
+  descend(): void;
+  descendWithLengths(): void;
+  /** For a width of 2. A lone row would take several times as long at the full width. */
+  descendPair(): void;
 }
 
-/** Labels the ancestors of `start`, which is at `offset`, by the edges of those deeper than `top`. Returns how many it examined. */
-export function climb(
-  topology: Topology,
-  cost: Float64Array,
-  direction: Direction,
-  start: number,
-  offset: number,
-  ancestry: Ancestry,
-  top: number,
-): number {
-  const { parent, depth } = topology;
-  const { ancestors, label } = ancestry;
-  let steps = 0;
-  label.fill(Infinity, 0, depth[start]);
-  label[depth[start]] = offset;
-  for (let rank = start, level = depth[start]; level >= 0; rank = parent[rank], level--) {
-    ancestors[level] = rank;
-    if (level > top && label[level] !== Infinity)
-      steps += relaxUpward(topology, cost, direction, level, ancestry);
+/** Node's types leave it out. */
+declare const WebAssembly: {
+  Module: new (bytes: Uint8Array) => object;
+  Memory: new (pages: { initial: number; maximum: number }) => { buffer: ArrayBuffer };
+  Instance: new (module: object, imports: object) => { exports: unknown };
+};
+
+let compiled: object | undefined;
+
+/** Undefined if there is no room. A block holds at most 4 GB. */
+export function allocate(nodes: number, edges: number): { arrays: Arrays; kernels: Kernels } | undefined {
+  let bytes = 0;
+  const offsets = arraysOf(nodes, edges, <T>(Kind: ArrayKind<T>, length: number) => {
+    const offset = bytes;
+    bytes += CACHE_LINE_BYTES * Math.ceil((length * Kind.BYTES_PER_ELEMENT) / CACHE_LINE_BYTES);
+    return offset as T;
+  });
+  const pages = Math.ceil(bytes / PAGE_BYTES);
+  try {
+    const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
+    compiled ??= new WebAssembly.Module(Buffer.from(base64, "base64"));
+    const { exports } = new WebAssembly.Instance(compiled, { env: { memory }, arrays: offsets });
+    const starts = Object.values(offsets) as unknown as number[];
+    const arrays = arraysOf(
+      nodes,
+      edges,
+      (Kind, length) => new Kind(memory.buffer, starts.shift() as number, length),
+    );
+    return { arrays, kernels: exports as Kernels };
+  } catch (error) {
+    if (error instanceof RangeError) return undefined;
+    throw error;
   }
-  return steps;
-}
-
-/** Relaxes the edges of the ancestor at one depth. Returns how many there are. */
-export function relaxUpward(
-  { firstUp, headDepth }: Topology,
-  cost: Float64Array,
-  direction: Direction,
-  level: number,
-  { ancestors, label, via }: Ancestry,
-): number {
-  const base = label[level];
-  const start = firstUp[ancestors[level]];
-  const end = firstUp[ancestors[level] + 1];
-  for (let edge = start; edge < end; edge++) {
-    const sum = base + cost[2 * edge + direction];
-    const above = headDepth[edge];
-    if (sum < label[above]) {
-      label[above] = sum;
-      via[above] = edge;
-    }
-  }
-  return end - start;
-}
-
-/** Lowers each place's label by way of those above it. A lone row would take half as long again in lanes. */
-export function descend({ start, above, cost }: Descent, labels: Float64Array): void {
-  for (let place = 0, shortcut = 0; place < start.length - 1; place++) {
-    let least = labels[place];
-    for (const end = start[place + 1]; shortcut < end; shortcut++) {
-      const sum = labels[above[shortcut]] + cost[shortcut];
-      if (sum < least) least = sum;
-    }
-    labels[place] = least;
-  }
-}
-
-/** As `descend`, with a label in each lane. It is written out, so that the four stay in registers. */
-export function descendInLanes({ start, above, cost }: Descent, labels: Float64Array): void {
-  for (let place = 0, shortcut = 0; place < start.length - 1; place++) {
-    const own = 4 * place;
-    let a = labels[own];
-    let b = labels[own + 1];
-    let c = labels[own + 2];
-    let d = labels[own + 3];
-    for (const end = start[place + 1]; shortcut < end; shortcut++) {
-      const from = 4 * above[shortcut];
-      const step = cost[shortcut];
-      if (labels[from] + step < a) a = labels[from] + step;
-      if (labels[from + 1] + step < b) b = labels[from + 1] + step;
-      if (labels[from + 2] + step < c) c = labels[from + 2] + step;
-      if (labels[from + 3] + step < d) d = labels[from + 3] + step;
-    }
-    labels[own] = a;
-    labels[own + 1] = b;
-    labels[own + 2] = c;
-    labels[own + 3] = d;
-  }
-}
-
-/** Lowers the edge `top` by way of a node below it, from which `near` comes up to its lower end and `far` to its upper. */
-export function relaxTriangle(shortcuts: Shortcuts, top: number, near: number, far: number): void {
-  relaxShortcut(shortcuts, 2 * top + UP, 2 * near + DOWN, 2 * far + UP);
-  relaxShortcut(shortcuts, 2 * top + DOWN, 2 * far + DOWN, 2 * near + UP);
-}
-
-function relaxShortcut(shortcuts: Shortcuts, shortcut: number, first: number, second: number): void {
-  const { cost } = shortcuts;
-  const sum = cost[first] + cost[second];
-  if (sum >= cost[shortcut]) return;
-  cost[shortcut] = sum;
-  shortcuts.first[shortcut] = first;
-  shortcuts.second[shortcut] = second;
 }

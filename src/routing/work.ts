@@ -3,8 +3,9 @@
  * clock.
  */
 
-/** What one step of a pass over the hierarchy's flat arrays costs. */
-export const STEP_WORK = 1 / 16;
+/** What one step of a kernel costs, and one item of any other pass over flat arrays. */
+export const STEP_WORK = 1 / 32;
+export const PASS_WORK = 1 / 8;
 
 /** About a quarter of a millisecond. */
 export const SLICE = 4000;
@@ -31,7 +32,41 @@ export class Budget {
   }
 
   spend(work: number): void {
+    this.expect(work);
     this.left -= work;
-    if (this.left < 0) throw new TooLong();
+  }
+
+  /** For work that will be spent piece by piece, and is not worth starting unless it can be finished. */
+  expect(work: number): void {
+    if (work > this.left) throw new TooLong();
+  }
+}
+
+/** A job that is done a slice at a time, as it is paid for. */
+export class Instalments {
+  job: Job | undefined;
+  credit = 0;
+
+  /** Credit that was not used is kept up to `most`. */
+  earn(work: number, most: number): void {
+    this.credit = Math.min(this.credit, most) + work;
+  }
+
+  /** Goes on while there is credit, until it has done about `most`. Returns how much it did. */
+  pay(most: number): number {
+    let done = 0;
+    while (this.job !== undefined && this.credit > 0 && done < most) {
+      const work = this.advance();
+      this.credit -= work;
+      done += work;
+    }
+    return done;
+  }
+
+  /** One slice, for nothing. Returns its work. */
+  advance(): number {
+    const slice = (this.job as Job).next();
+    if (slice.done) this.job = undefined;
+    return slice.value ?? 0;
   }
 }

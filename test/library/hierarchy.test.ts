@@ -91,7 +91,7 @@ test("neighbours cost next to nothing, and build no hierarchy", () => {
   expect(network.hierarchy).toBe("none");
 });
 
-test("questions pay for the hierarchy; closures keep it, and after a new arc it comes back by itself", () => {
+test("questions pay for the hierarchy; closures keep it, and so does a new arc", () => {
   const { network } = town();
   expect(askUntilReady(network)).toBeGreaterThan(20);
   const [first] = network.route(40, 1561).arcs;
@@ -102,9 +102,7 @@ test("questions pay for the hierarchy; closures keep it, and after a new arc it 
     expect.not.stringMatching(`^40${first.to}$`),
   ]);
   network.apply({ from: 40, to: 1561, cost: 30_000 });
-  expect([network.route(40, 1561).distance, network.hierarchy]).toEqual([30_000, "none"]);
-  expect(askUntilReady(network)).toBeLessThan(5000);
-  expect(network.route(40, 1561).distance).toBe(30_000);
+  expect([network.route(40, 1561).distance, network.hierarchy]).toEqual([30_000, "ready"]);
 });
 
 test.for([4, 30])("a random network of %i arcs a node is given up, and still answers", (degree) => {

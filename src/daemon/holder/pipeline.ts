@@ -92,7 +92,12 @@ export class Pipeline {
     const read = (): Promise<Input> => this.read(this.copy.status);
     const batches$ = defer(() => (stopped.aborted ? EMPTY : readFailures.persist(read, stopped))).pipe(
       takeUntil(fromEvent(stopped, "abort")),
-      filter(({ entries, start }) => entries.length > 0 || !isSamePosition(start, this.copy.status)),
+      filter(
+        ({ entries, start }) =>
+          entries.length > 0 ||
+          !isSamePosition(start, this.copy.status) ||
+          this.copy.machine.hasUnstoredOrder,
+      ),
       concatMap((input) => {
         this.applying = quarantine.watch(() => this.apply(input));
         return this.applying;

@@ -91,11 +91,15 @@ export class BidirectionalSearch {
     this.loops = new LoopEraser(graph);
   }
 
-  /** Any shortest path. The sides take turns by nodes alone, so that a what-if breaks ties as the entry would. */
-  anyPath(from: Terminals, to: Terminals): Path {
+  /**
+   * Any shortest path, unless it has examined more than `mostArcs` by the time it returns. The sides take turns by nodes
+   * alone, so that a what-if breaks ties as the entry would.
+   */
+  anyPath(from: Terminals, to: Terminals, mostArcs = Infinity): Path {
     const { forward, backward } = this;
     this.start(from, to, Infinity);
-    while (this.reach < this.best) this.scan(forward.labelled.length <= backward.labelled.length);
+    while (this.reach < this.best && forward.work + backward.work <= mostArcs)
+      this.scan(forward.labelled.length <= backward.labelled.length);
     return this.finish(this.pathThroughMeeting());
   }
 

@@ -144,7 +144,7 @@ export class PageWriter {
     for (const { name, values } of columns) {
       const ids = new Int32Array(values.length)
         .map((_, node) => node)
-        .filter((node) => values[node] !== Infinity);
+        .filter((node) => values[node] !== Infinity && image.nodes[node] !== undefined);
       yield* this.columnPages(image.nodes, { name, values, ids });
     }
     yield* rowPages(rows);

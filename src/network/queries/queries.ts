@@ -50,7 +50,7 @@ import { findOpportunities, type Opportunities, type OpportunityOptions } from "
 import { outlineOf } from "./outline.js";
 import { type ReachOptions, reachOf } from "./reach.js";
 import { defined, detailOf, restate, settingsOf, ttlUntil } from "./restate.js";
-import { rowsOf, type Table, type TableOptions, tableOf } from "./table.js";
+import { matrixOf, type Table, type TableOptions, tableOf } from "./table.js";
 import { viewOf } from "./view.js";
 
 export type { NodeName };
@@ -282,7 +282,13 @@ export class Queries {
 
   /** A `row` for each of `from`. */
   matrix(from: readonly Where[], to: readonly Where[]): number[][] {
-    return rowsOf(this.table(from, to).distances, from.length);
+    const { live } = this;
+    const origins = from.map((where) => locate(live, where, "from"));
+    return matrixOf(
+      live,
+      origins,
+      to.map((where) => locate(live, where, "to")),
+    );
   }
 
   /** The values of `matrix`, row after row, and if asked for the length of each route. */

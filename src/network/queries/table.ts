@@ -1,5 +1,5 @@
 /** True distances from many locations to many, and the lengths of those routes. */
-import { isOutOfRange } from "../../engine/graph/range.js";
+import { RANGE } from "../../engine/graph/range.js";
 import type { Snap } from "../../geo/line.js";
 import { type RowTaker, Targets } from "../../routing/end.js";
 import type { LiveNetwork } from "../live.js";
@@ -7,6 +7,9 @@ import { lengthOf, roadsOf, roundedLength, stretchBetween, unitsOf } from "../ma
 import type { Origin } from "../standing/ends.js";
 import { refuseOverflow } from "../standing/overflow.js";
 import { type Location, originAt, otherEndAt, unboundedFrom, warningsOf } from "./location.js";
+
+/** What it costs to fill a cell. */
+const CELL_WORK = 1 / 4;
 
 export interface TableOptions {
   lengths?: boolean;
@@ -20,63 +23,89 @@ export interface Table {
   warnings?: string[];
 }
 
+/** A row for each origin, to be filled in. Every cell starts at Infinity. */
+interface Sheet {
+  distances: (number[] | Float64Array)[];
+  lengths?: Float64Array[];
+}
+
 export function tableOf(
   live: LiveNetwork,
   from: readonly Location[],
   to: readonly Location[],
   withLengths: boolean,
 ): Table {
-  const { model } = live;
-  const origins = from.map((location) => originAt(live, location));
+  live.planner.budget.spend(CELL_WORK * from.length * to.length);
   const distances = new Float64Array(from.length * to.length).fill(Infinity);
   const lengths = withLengths ? distances.slice() : undefined;
-  findRows(live, origins, to, withLengths, (index, units, row) => {
-    distances.set(units, index * to.length);
-    if (row !== undefined) lengths?.set(row, index * to.length);
-  });
-  takeWaysAlongOneRoad(live, origins, to, { distances, lengths });
-  for (let cell = 0; cell < distances.length; cell++) distances[cell] /= model.scale;
-  for (let cell = 0; lengths !== undefined && cell < lengths.length; cell++)
-    lengths[cell] = roundedLength(lengths[cell]);
-  for (const [i, origin] of origins.entries()) {
-    const isUnbounded = unboundedFrom(live, from[i], origin);
-    for (let j = 0; isUnbounded !== undefined && j < to.length; j++)
-      if (isUnbounded(to[j])) distances[i * to.length + j] = -Infinity;
-  }
+  const viewsOf = (cells: Float64Array): Float64Array[] =>
+    from.map((_, row) => cells.subarray(row * to.length, (row + 1) * to.length));
+  fill(live, from, to, { distances: viewsOf(distances), lengths: lengths && viewsOf(lengths) });
   const warnings = warningsOf([...from, ...to]);
   return { distances, ...(lengths && { lengths }), ...(warnings.length > 0 && { warnings }) };
 }
 
-/** In units, for each origin that has any terminals. */
+/** The distances of `tableOf`, as plain arrays. */
+export function matrixOf(live: LiveNetwork, from: readonly Location[], to: readonly Location[]): number[][] {
+  const blank = to.map(() => Infinity);
+  const distances = from.map(() => blank.slice());
+  fill(live, from, to, { distances });
+  return distances;
+}
+
+function fill(live: LiveNetwork, from: readonly Location[], to: readonly Location[], sheet: Sheet): void {
+  const origins = from.map((location) => originAt(live, location));
+  findRows(live, origins, to, sheet);
+  takeWaysAlongOneRoad(live, origins, to, sheet);
+  for (const [i, origin] of origins.entries()) {
+    const isUnbounded = unboundedFrom(live, from[i], origin);
+    for (let j = 0; isUnbounded !== undefined && j < to.length; j++)
+      if (isUnbounded(to[j])) sheet.distances[i][j] = -Infinity;
+  }
+}
+
 function findRows(
   live: LiveNetwork,
   origins: readonly Origin[],
   to: readonly Location[],
-  withLengths: boolean,
-  take: RowTaker,
+  sheet: Sheet,
 ): void {
   const { model, planner } = live;
-  const measure = withLengths ? model.lengthOf : undefined;
+  const measure = sheet.lengths && model.lengthOf;
   const left = new Set([...origins.keys()].filter((i) => origins[i].end.nodes.length > 0));
   const outbound = [...left].filter((i) => !origins[i].isInbound);
-  const takeInRange: RowTaker = (index, units, lengths) => {
-    if (!units.some(isOutOfRange) && left.delete(outbound[index])) take(outbound[index], units, lengths);
+  const write: RowTaker = (index, units, lengths) => {
+    if (writeDistances(sheet.distances[index], units, model.scale)) left.delete(index);
+    if (lengths !== undefined) writeLengths((sheet.lengths as Float64Array[])[index], lengths);
   };
-  const destinations = to.map((location) => otherEndAt(live, location, false));
   planner.table(
     outbound.map((i) => origins[i].end),
-    destinations,
-    takeInRange,
+    to.map((location) => otherEndAt(live, location, false)),
+    (index, units, lengths) => write(outbound[index], units, lengths),
     measure,
   );
   // An inbound group has its own tree. So has a row that is out of range, since only a tree can name the node at fault.
   for (const index of left) {
     const { name, end, isInbound } = origins[index];
     const targets = new Targets(to.map((location) => otherEndAt(live, location, isInbound)));
-    const [units, lengths] = planner.rowByTree(end, { targets, isInbound, measure });
-    if (units.some(isOutOfRange)) refuseOverflow(model, name, planner.tree(end, isInbound));
-    take(index, units, lengths);
+    write(index, ...planner.rowByTree(end, { targets, isInbound, measure }));
+    if (left.has(index)) refuseOverflow(model, name, planner.tree(end, isInbound));
   }
+}
+
+/** Returns whether all are in range. */
+function writeDistances(row: number[] | Float64Array, units: Float64Array, scale: number): boolean {
+  const range = RANGE;
+  let isInRange = true;
+  for (let i = 0; i < units.length; i++) {
+    row[i] = units[i] / scale;
+    if (units[i] > range && units[i] < Infinity) isInRange = false;
+  }
+  return isInRange;
+}
+
+function writeLengths(row: Float64Array, lengths: Float64Array): void {
+  for (let i = 0; i < lengths.length; i++) row[i] = roundedLength(lengths[i]);
 }
 
 /** Two points on one road need pass no node, so the planner does not know of the way between them. */
@@ -84,7 +113,7 @@ function takeWaysAlongOneRoad(
   { model }: LiveNetwork,
   origins: readonly Origin[],
   to: readonly Location[],
-  { distances, lengths }: Table,
+  { distances, lengths }: Sheet,
 ): void {
   const byArc = new Map<number, [column: number, snap: Snap][]>();
   for (const [column, { snaps = [] }] of to.entries()) {
@@ -96,12 +125,12 @@ function takeWaysAlongOneRoad(
   for (const [row, { end, isInbound }] of origins.entries()) {
     for (const own of roadsOf(end)) {
       for (const [column, other] of byArc.get(own.arc) ?? []) {
-        const cell = row * to.length + column;
         const stretch = isInbound ? stretchBetween(other, own) : stretchBetween(own, other);
         const units = stretch === undefined ? Infinity : unitsOf(model.graph.weight, stretch);
-        if (stretch === undefined || units === Infinity || units > distances[cell]) continue;
-        distances[cell] = units;
-        if (lengths !== undefined) lengths[cell] = lengthOf(model, stretch);
+        if (stretch === undefined || units === Infinity || units / model.scale > distances[row][column])
+          continue;
+        distances[row][column] = units / model.scale;
+        if (lengths !== undefined) lengths[row][column] = roundedLength(lengthOf(model, stretch));
       }
     }
   }

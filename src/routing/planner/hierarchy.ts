@@ -3,179 +3,228 @@
  *
  * Questions pay for it. Each earns the work that it would cost without, and building and customizing spend only what
  * has been earned, a slice at a time. So a network that is never asked, or that does not suit, loses little, and no
- * question waits much longer than it would have anyway.
+ * question waits much longer than it would have anyway. New arcs are bridges until their detours have paid for another
+ * topology, and the old one answers meanwhile.
  */
 import type { Renumbering } from "../../engine/collections/permutation.js";
 import type { Engine } from "../../engine/engine.js";
+import type { Path } from "../../engine/graph/path.js";
 import type { Derived, Step } from "../../engine/registry.js";
 import type { End, Rows, RowTaker, Targets } from "../end.js";
 import { Metric } from "../metric.js";
+import { Bridges } from "../queries/bridges.js";
+import { Climb } from "../queries/climb.js";
 import { RouteQuery } from "../queries/route.js";
 import { Sweep } from "../queries/sweep.js";
-import { eliminate } from "../topology/order.js";
-import { Topology } from "../topology/topology.js";
-import { type Job, STEP_WORK } from "../work.js";
+import { type Budget, Instalments, type Job, PASS_WORK, STEP_WORK } from "../work.js";
+import { type Atlas, build, type Order } from "./builder.js";
 
 /** On fewer arcs than this, any search is quick. */
 const LEAST_ARCS = 1000;
-/** What building is expected to cost, for each arc. */
-const BUILDING_WORK = 12;
-/** A question spends on the hierarchy at most this many times its own work, or some ten milliseconds if that is more. */
+/** For each arc: what questions must have earned before a first building begins, and before another in the same order. */
+const [BUILDING_PRICE, REBUILDING_PRICE] = [12, 1];
+/** A question spends on building at most this many times its own work, or some ten milliseconds if that is more. */
 const PACE = 2;
 const LEAST_TURN = 150_000;
 /** After each failure, this many times more must be earned before the next attempt. */
 const BACKOFF = 16;
+/** With more bridges than this, a search is about as quick. Forced, it takes few, so that tests meet both cases. */
+const [MOST_BRIDGES, MOST_BRIDGES_FORCED] = [64, 4];
+/** Questions can save up for this many whole customizations. */
+const SAVED_CUSTOMIZATIONS = 4;
+
+/** What any row costs to hand over, and one origin's share of a step in a descent. */
+const [ROW_WORK, LANE_WORK] = [50, STEP_WORK / 4];
 
 export const HIERARCHY_STATES = ["none", "building", "ready", "unsuited"] as const;
 export type HierarchyState = (typeof HIERARCHY_STATES)[number];
 
 interface Built {
+  order: Order;
   metric: Metric;
   routes: RouteQuery;
-  sweeps: WeakMap<Targets, Sweep>;
+  sweep: Sweep;
 }
 
 export class Hierarchy implements Derived {
   /** For tests: it is built and customized at once, however small the network or the question. */
   isForced = false;
+  /** Its order was worked out here, and its owner has not stored it. */
+  isOrderNew = false;
   private built: Built | undefined;
-  private job: Job | undefined;
-  private isBuilding = false;
-  private credit = 0;
+  /** The next one's metric, while it is loaded. */
+  private loading: Metric | undefined;
+  private readonly building = new Instalments();
+  private readonly customizing = new Instalments();
   private failures = 0;
-  /** A running mean of the work to customize one changed edge. */
-  private workPerChange = 100;
   /** Has the metric if its lengths have been worked out since the last step. */
   private readonly measured: () => WeakSet<Metric>;
 
-  constructor(private readonly engine: Engine) {
+  constructor(
+    private readonly engine: Engine,
+    private readonly atlas: Atlas,
+    private readonly budget: Budget,
+  ) {
     engine.registry.add(this);
     this.measured = engine.registry.memo("arcs", () => new WeakSet());
   }
 
   get state(): HierarchyState {
-    if (this.isBuilding) return "building";
-    if (this.built?.metric.isComplete) return "ready";
+    if (this.usable !== undefined) return "ready";
+    if (this.building.job !== undefined) return "building";
     return this.failures > 0 ? "unsuited" : "none";
+  }
+
+  get order(): Order | undefined {
+    return this.built?.order;
   }
 
   /** About what one route costs, as work. */
   get routeWork(): number {
-    return this.state === "ready" ? 4 * Math.sqrt(this.engine.graph.arcs.size) : Infinity;
+    return (2 + (this.usable?.metric.bridges.size ?? Infinity)) * this.climbWork;
   }
 
-  /** About what one row costs, as work: by a sweep if it is ready, and else by a search. */
+  /** About what one row among many costs, as work: by a sweep if it is ready, and else by a search. */
   rowWork(targets: Targets): number {
     const { size } = this.engine.graph.arcs;
-    const steps = this.built?.sweeps.get(targets)?.steps ?? size;
-    return this.state === "ready" ? (this.routeWork + STEP_WORK * steps) / 2 : size;
+    const steps = this.built?.sweep.stepsFor.get(targets) ?? size;
+    const { usable } = this;
+    if (usable === undefined) return size;
+    const climbs = 1 + 2 * usable.metric.bridges.size;
+    return ROW_WORK + climbs * this.climbWork + LANE_WORK * steps + PASS_WORK * targets.nodes.length;
   }
 
-  /** For a route that would otherwise cost `work`: the query, if the hierarchy can answer it. */
-  routeQuery(ends: readonly End[], work: number): RouteQuery | undefined {
-    return this.readyFor(ends, work)?.routes;
+  /** Finds a route that would otherwise cost `work`, if it can. */
+  route(from: End, to: End, isCanonical: boolean, work: number): Path | undefined {
+    const built = this.readyFor(work, 1);
+    if (built === undefined) return undefined;
+    const { kernels } = built.metric.topology;
+    this.budget.spend(this.routeWork);
+    const before = kernels.stepsTaken();
+    const path = built.routes.run(from, to, isCanonical);
+    this.engine.relaxer.relaxations += kernels.stepsTaken() - before;
+    return path;
   }
 
   /** Gives rows that would otherwise cost `work`, if it can. Returns whether it did. */
   sweep(rows: Rows, work: number, take: RowTaker): boolean {
     const { origins, targets, measure } = rows;
-    const built = origins.length === 0 ? undefined : this.readyFor(origins, work);
+    const built = origins.length === 0 ? undefined : this.readyFor(work, origins.length);
     if (built === undefined) return false;
-    if (measure !== undefined && !this.measured().has(built.metric)) {
-      built.metric.measure(measure);
-      this.measured().add(built.metric);
+    const { metric, sweep } = built;
+    const { kernels } = metric.topology;
+    if (measure !== undefined && !this.measured().has(metric)) {
+      this.budget.spend(metric.workToMeasure);
+      metric.measure(measure);
+      this.measured().add(metric);
     }
-    const sweep = built.sweeps.get(targets) ?? new Sweep(built.metric, targets);
-    built.sweeps.set(targets, sweep);
-    this.engine.relaxer.relaxations += sweep.run(rows, take);
+    sweep.prepare(rows);
+    this.budget.spend(origins.length * this.rowWork(targets) * (measure ? 2 : 1));
+    const before = kernels.stepsTaken();
+    sweep.run(rows, take);
+    this.engine.relaxer.relaxations +=
+      kernels.stepsTaken() - before + origins.length * (sweep.stepsFor.get(targets) as number);
     return true;
   }
 
-  /** Goes on with the job in hand for one slice. Returns whether there was one. */
+  /** For a caller with time to spare: does a slice of a job that has begun. Returns whether there was one. */
   prepare(): boolean {
-    if (this.job === undefined) return false;
-    if (this.job.next().done) this.job = undefined;
-    return true;
+    const { building, customizing } = this;
+    if (this.state === "none" && this.isWorthwhile && this.atlas.isStreetMap()) building.job = this.build();
+    const busy = [customizing, building].find(({ job }) => job !== undefined);
+    busy?.advance();
+    return busy !== undefined;
   }
 
-  onStep({ weights }: Step): void {
-    if (this.built !== undefined)
-      for (let i = 0; i < weights.length; i++) this.built.metric.noteChange(weights.items[i]);
+  onStep({ weights: { items, length } }: Step): void {
+    const { built, loading } = this;
+    for (let i = 0; built !== undefined && i < length; i++) built.metric.noteChange(items[i]);
+    for (let i = 0; loading !== undefined && i < length; i++) loading.noteChange(items[i]);
   }
 
   onRenumber(renumbering: Renumbering): void {
-    if (this.isBuilding) this.job = this.built = undefined;
-    this.isBuilding = false;
-    if (this.built === undefined) return;
-    this.built.metric.renumber(renumbering);
-    this.built.sweeps = new WeakMap();
+    this.building.job = this.loading = undefined;
+    if (this.usable === undefined) this.replace(undefined);
+    this.built?.metric.renumber(renumbering);
+    this.built?.sweep.forgetTargets();
   }
 
   check(): void {
-    if (this.job === undefined) this.built?.metric.check();
+    if (this.customizing.job === undefined) this.built?.metric.check();
   }
 
-  private readyFor(ends: readonly End[], work: number): Built | undefined {
-    const built = this.earn(work);
-    return ends.every(({ nodes }) => built?.metric.topology.ranksAll(nodes)) ? built : undefined;
+  private get isWorthwhile(): boolean {
+    return this.engine.graph.arcs.size >= LEAST_ARCS || this.isForced;
   }
 
-  /** Spends what it may on the job in hand. Returns the hierarchy if it is then up to date. */
-  private earn(work: number): Built | undefined {
-    const { size } = this.engine.graph.arcs;
-    if (size < LEAST_ARCS && !this.isForced) return undefined;
-    const { failures } = this;
-    const price = BUILDING_WORK * size * BACKOFF ** failures;
-    this.credit = this.isForced ? Infinity : Math.min(this.credit, price) + work;
-    for (
-      let turn = this.isForced ? Infinity : Math.max(PACE * work, LEAST_TURN);
-      this.failures <= failures;
-    ) {
-      if (this.job === undefined) {
-        const metric = this.built?.metric.isComplete ? this.built.metric : undefined;
-        if (metric?.changes === 0) return this.built;
-        if (metric === undefined && this.credit < price) break;
-        this.job = metric === undefined ? this.build() : this.customize(metric);
-      }
-      if (turn <= 0 || this.credit <= 0) break;
-      const slice = this.job.next();
-      if (slice.done) this.job = undefined;
-      turn -= slice.value ?? 0;
-      this.credit -= slice.value ?? 0;
+  private get climbWork(): number {
+    return Math.sqrt(1 + this.engine.graph.arcs.size) / 2;
+  }
+
+  /** It may still need customizing. */
+  private get usable(): Built | undefined {
+    const { built } = this;
+    if (built === undefined || built.metric.topology.ranks.length < this.engine.graph.nodeSpan)
+      return undefined;
+    return built.metric.bridges.size <= (this.isForced ? MOST_BRIDGES_FORCED : MOST_BRIDGES)
+      ? built
+      : undefined;
+  }
+
+  /** Lets a question that would otherwise cost `work` pay its share. Returns the hierarchy if it is then up to date. */
+  private readyFor(work: number, origins: number): Built | undefined {
+    if (!this.isWorthwhile) return undefined;
+    const earned = this.isForced ? Infinity : work;
+    const bridges = this.usable?.metric.bridges.size;
+    if (bridges === undefined) this.payForBuilding(earned, BUILDING_PRICE);
+    else if (bridges > 0) this.payForBuilding(origins * bridges * this.climbWork, REBUILDING_PRICE);
+    const built = this.usable;
+    return built !== undefined && this.payForCustomizing(earned, built.metric) ? built : undefined;
+  }
+
+  private payForBuilding(work: number, priceOfArc: number): void {
+    const { building, budget } = this;
+    const price = priceOfArc * this.engine.graph.arcs.size * BACKOFF ** this.failures;
+    building.earn(work, price);
+    if (building.credit >= price) building.job ??= this.build();
+    // Half is left for the question itself.
+    budget.left -= building.pay(Math.min(Math.max(PACE * work, LEAST_TURN), budget.left / 2));
+  }
+
+  /** Returns whether the metric is then customized. */
+  private payForCustomizing(work: number, metric: Metric): boolean {
+    const { customizing, budget } = this;
+    customizing.earn(work, SAVED_CUSTOMIZATIONS * metric.workForAll);
+    while (customizing.job !== undefined || !metric.isCustomized) {
+      customizing.job ??= metric.customize();
+      budget.left -= customizing.pay(budget.left);
+      if (customizing.job !== undefined) return false;
     }
-    return undefined;
+    return true;
   }
 
   private *build(): Job {
-    const { graph, relaxer } = this.engine;
-    this.isBuilding = true;
-    this.built = undefined;
-    const elimination = yield* eliminate(graph);
-    if (elimination !== undefined) {
-      const metric = new Metric(graph, yield* Topology.of(elimination));
-      this.built = {
-        metric,
-        routes: new RouteQuery(graph, metric, relaxer, () => this.engine.negativeTotal),
-        sweeps: new WeakMap(),
-      };
-      yield* metric.customizeAll();
-    }
-    this.failures = elimination === undefined ? this.failures + 1 : 0;
-    this.isBuilding = false;
+    const { engine, atlas } = this;
+    const earlier = this.order ?? atlas.storedOrder();
+    if (this.usable === undefined) this.replace(undefined);
+    const building = yield* build(engine.graph, earlier, atlas.locate);
+    this.failures = building === undefined ? this.failures + 1 : 0;
+    if (building === undefined) return;
+    const metric = new Metric(engine.graph, building.topology);
+    this.loading = metric;
+    yield* metric.load();
+    this.loading = undefined;
+    const climb = new Climb(metric, () => engine.negativeTotal);
+    const bridges = new Bridges(climb);
+    const [routes, sweep] = [new RouteQuery(climb, bridges), new Sweep(climb, bridges)];
+    this.replace({ order: building.order, metric, routes, sweep });
+    this.building.credit = 0;
+    this.isOrderNew ||= building.isNewOrder;
   }
 
-  private *customize(metric: Metric): Job {
-    const { changes } = metric;
-    if (changes * this.workPerChange > metric.workForAll && changes > 1) {
-      // The mean may be out of date, so it falls until the partial way is tried again.
-      this.workPerChange *= 0.99;
-      return yield* metric.customizeAll();
-    }
-    let work = 0;
-    for (const slice of metric.customizeChanges()) {
-      work += slice;
-      yield slice;
-    }
-    this.workPerChange += (work / changes - this.workPerChange) * Math.min(1, changes / 200);
+  private replace(built: Built | undefined): void {
+    this.built = built;
+    this.customizing.job = undefined;
+    this.customizing.credit = SAVED_CUSTOMIZATIONS * (built?.metric.workForAll ?? 0);
   }
 }

@@ -6,7 +6,7 @@
  * a tree changes over only when staying has already cost it about as much as that would.
  */
 import type { Engine } from "../../engine/engine.js";
-import { isOutOfRange } from "../../engine/graph/range.js";
+import { hasOutOfRange } from "../../engine/graph/range.js";
 import type { Derived } from "../../engine/registry.js";
 import { Moves } from "../../engine/trees/moves.js";
 import type { Tree } from "../../engine/trees/tree.js";
@@ -83,8 +83,7 @@ export class KeptTrees implements Derived {
       const origins = chosen.map(({ tree }) => tree.roots);
       hierarchy.sweep({ origins, targets, isInbound: false }, work, (index, units) => {
         // Only a tree can name the node at which a distance went out of range.
-        if (!units.some(isOutOfRange))
-          swept.set(chosen[index], { nodes: targets.nodes, units: units.slice() });
+        if (!hasOutOfRange(units)) swept.set(chosen[index], { nodes: targets.nodes, units: units.slice() });
       });
     }
     return swept;

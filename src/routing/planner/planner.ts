@@ -5,11 +5,21 @@
 import type { Engine } from "../../engine/engine.js";
 import { NO_PATH, type Path } from "../../engine/graph/path.js";
 import { Tree } from "../../engine/trees/tree.js";
-import { type End, isSameEnd, type Measure, NOWHERE, type Rows, type RowTaker, Targets } from "../end.js";
+import {
+  type End,
+  isSameEnd,
+  type Measure,
+  NOWHERE,
+  type Row,
+  type Rows,
+  type RowTaker,
+  Targets,
+} from "../end.js";
 import { type Reached, ReachQuery } from "../queries/reach.js";
-import { lengthsInTree, pathInTree, rowInTree } from "../queries/tree.js";
+import { pathInTree, rowInTree } from "../queries/tree.js";
 import { Unbounded } from "../queries/unbounded.js";
 import { Budget } from "../work.js";
+import type { Atlas } from "./builder.js";
 import { Hierarchy } from "./hierarchy.js";
 import { KeptTrees } from "./kept-trees.js";
 
@@ -35,11 +45,14 @@ export class Planner {
   /** A running mean of the share of the arcs that a search examines. */
   private searchedShare = 1 / 8;
 
-  constructor(private readonly engine: Engine) {
-    this.hierarchy = new Hierarchy(engine);
+  constructor(
+    private readonly engine: Engine,
+    atlas: Atlas,
+  ) {
+    this.hierarchy = new Hierarchy(engine, atlas, this.budget);
     this.kept = new KeptTrees(engine, this.hierarchy);
     this.unbounded = new Unbounded(engine);
-    this.reachQuery = new ReachQuery(engine);
+    this.reachQuery = new ReachQuery(engine, this.budget);
     this.recent = engine.registry.memo("arcs", () => ({ streakFrom: NOWHERE, streakWork: 0 }));
   }
 
@@ -60,8 +73,8 @@ export class Planner {
     const tree = this.treeAtHand(from, false) ?? (isCanonical ? undefined : this.treeAtHand(to, true));
     if (tree !== undefined) return pathInTree(graph, tree, tree.isInbound ? from : to, isCanonical);
     const isClimbable = from.nodes.length + to.nodes.length <= MOST_CLIMBS;
-    const query = isClimbable ? this.hierarchy.routeQuery([from, to], this.searchWork) : undefined;
-    return query?.run(from, to, isCanonical) ?? this.search(from, to, isCanonical);
+    const path = isClimbable ? this.hierarchy.route(from, to, isCanonical, this.searchWork) : undefined;
+    return path ?? this.search(from, to, isCanonical);
   }
 
   /** Gives the distances from each of `from` to each of `to`, in any order. Past the range they are inexact. */
@@ -83,23 +96,16 @@ export class Planner {
     const rest = { ...rows, origins: treeless.map((index) => origins[index]) };
     const takeRest: RowTaker = (index, row, lengths) => take(treeless[index], row, lengths);
     const searches = Math.min(treeless.length, Math.max(1, targets.ends.length));
-    this.budget.spend(searches * this.hierarchy.rowWork(targets));
     if (this.hierarchy.sweep(rest, searches * this.engine.graph.arcs.size, takeRest)) return;
+    this.budget.expect(searches * this.engine.graph.arcs.size);
     if (searches < treeless.length) this.rowsFromTheOtherSide(rest, takeRest);
     else
       for (const [index, origin] of rest.origins.entries()) takeRest(index, ...this.rowByTree(origin, rows));
   }
 
   /** One row, from the origin's whole tree. */
-  rowByTree(
-    origin: End,
-    { targets, isInbound, measure }: Omit<Rows, "origins">,
-  ): [Float64Array, Float64Array | undefined] {
-    const tree = this.tree(origin, isInbound);
-    return [
-      rowInTree(tree, targets),
-      measure && lengthsInTree(this.engine.graph, tree, origin, targets, measure),
-    ];
+  rowByTree(origin: End, { targets, isInbound, measure }: Omit<Rows, "origins">): Row {
+    return rowInTree(this.engine.graph, this.tree(origin, isInbound), origin, targets, measure);
   }
 
   /** The nodes within `limit` of an end. */
@@ -139,7 +145,8 @@ export class Planner {
   private search(from: End, to: End, isCanonical: boolean): Path {
     const { graph, relaxer, potential, registry } = this.engine;
     const before = relaxer.relaxations;
-    const path = isCanonical ? potential.search.canonicalPath(from, to) : potential.search.anyPath(from, to);
+    const { search } = potential;
+    const path = isCanonical ? search.canonicalPath(from, to) : search.anyPath(from, to, this.budget.left);
     const work = relaxer.relaxations - before;
     const recent = this.recent();
     recent.streakWork = work + (isSameEnd(recent.streakFrom, from) ? recent.streakWork : 0);
@@ -148,6 +155,8 @@ export class Planner {
     // The mean steers later choices of method, and so of tied routes, which a what-if must leave as they were.
     if (registry.isSaving) registry.onRollback(() => Object.assign(this, { searchedShare }));
     this.searchedShare += (work / (1 + graph.arcs.size) - searchedShare) / 16;
+    // A search that stopped early has spent more than was left, so its path goes no further.
+    this.budget.spend(work);
     return path;
   }
 

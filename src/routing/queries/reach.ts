@@ -3,6 +3,10 @@ import { Heap } from "../../engine/collections/heap.js";
 import type { Engine } from "../../engine/engine.js";
 import { Labels } from "../../engine/ford/relaxation.js";
 import type { End } from "../end.js";
+import type { Budget } from "../work.js";
+
+/** What it costs to scan a node and its arcs. */
+const NODE_WORK = 3;
 
 /** The nodes near an end, with their distances. They are valid until the next search. */
 export interface Reached {
@@ -16,13 +20,17 @@ export class ReachQuery {
   private readonly labelled = new IdSet();
   private readonly heap = new Heap();
 
-  constructor(private readonly engine: Engine) {}
+  constructor(
+    private readonly engine: Engine,
+    private readonly budget: Budget,
+  ) {}
 
   run({ nodes, offsets }: End, isInbound: boolean, limit: number): Reached {
     const { graph, relaxer, potential } = this.engine;
-    const { labelled, heap } = this;
+    const { labelled, heap, budget } = this;
     for (const { value } of this.labels) for (const node of labelled.view()) value[node] = Infinity;
     labelled.clear();
+    heap.clear();
     const labels = this.labels[Number(isInbound)];
     for (const one of [labels, potential.labels]) one.reserve(graph.nodeSpan);
     // A path may pass the limit and come back, but by no more than the negative costs together.
@@ -34,7 +42,10 @@ export class ReachQuery {
         heap.lower(node, label + (isInbound ? 1 : -1) * potential.labels.value[node]);
         return true;
       },
-      take: (): number => heap.pop(),
+      take(): number {
+        budget.spend(NODE_WORK);
+        return heap.pop();
+      },
     };
     for (const [i, node] of nodes.entries()) relaxer.lower(labels, queue, node, offsets[i], NONE);
     relaxer.drain(labels, queue);

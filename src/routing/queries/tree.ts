@@ -4,9 +4,9 @@ import { arcsTo, HORIZON, type Labels } from "../../engine/ford/relaxation.js";
 import { canonicalPathBy } from "../../engine/graph/canonical-path.js";
 import type { Graph } from "../../engine/graph/graph.js";
 import { NO_PATH, type Path, pathAlong, type Terminals } from "../../engine/graph/path.js";
-import { isOutOfRange } from "../../engine/graph/range.js";
+import { hasOutOfRange } from "../../engine/graph/range.js";
 import type { Tree } from "../../engine/trees/tree.js";
-import type { End, Measure, Targets } from "../end.js";
+import type { End, Measure, Row, Targets } from "../end.js";
 
 /** Between the tree's roots and `other`. */
 export function distanceInTree(tree: Labels, { nodes, offsets }: Terminals): number {
@@ -24,27 +24,28 @@ export function pathInTree(graph: Graph, tree: Tree, other: Terminals, isCanonic
   return pathAlong(graph, units, arcsTo(graph, tree, nearest), nearest);
 }
 
-/** It is valid until the targets are next used. */
-export function rowInTree(tree: Tree, targets: Targets): Float64Array {
+/** From the tree's roots, which are `origin`. It is valid until the targets are next used. */
+export function rowInTree(graph: Graph, tree: Tree, origin: End, targets: Targets, measure?: Measure): Row {
   const distances = Float64Array.from(targets.nodes, (node) => tree.distanceOf(node));
+  const lengths = measure && lengthsInTree(graph, tree, origin, targets.nodes, measure);
   // A node that lies beyond one that is out of range can look out of reach, so it is given as out of range too.
-  const isDoubtful = distances.includes(Infinity) && tree.value.some(isOutOfRange);
-  return targets.rowOf(isDoubtful ? distances.map((units) => Math.min(units, HORIZON)) : distances);
+  const isDoubtful = distances.includes(Infinity) && hasOutOfRange(tree.value);
+  return targets.rowOf(isDoubtful ? distances.map((units) => Math.min(units, HORIZON)) : distances, lengths);
 }
 
-/** The length of the route between the tree's roots, which are `origin`, and each target. */
-export function lengthsInTree(
+function lengthsInTree(
   graph: Graph,
   tree: Tree,
   origin: End,
-  targets: Targets,
+  nodes: Int32Array,
   measure: Measure,
 ): Float64Array {
   const { far: back } = graph.behind(tree.isInbound);
   const known = new Map(
     origin.nodes.flatMap((node, i) => (tree.via[node] === NONE ? [[node, origin.lengths?.[i] ?? 0]] : [])),
   );
-  const lengthTo = (target: number): number => {
+  return Float64Array.from(nodes, (target) => {
+    if (tree.distanceOf(target) === Infinity) return Infinity;
     const unknown: number[] = [];
     let node = target;
     for (; !known.has(node); node = back[tree.via[node]]) unknown.push(node);
@@ -54,7 +55,5 @@ export function lengthsInTree(
       known.set(below, length);
     }
     return length;
-  };
-  const distances = Float64Array.from(targets.nodes, (node) => tree.distanceOf(node));
-  return targets.lengthsOf(distances, (terminal) => lengthTo(targets.nodes[terminal]));
+  });
 }

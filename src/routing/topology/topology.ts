@@ -6,146 +6,123 @@
  */
 import { NONE } from "../../engine/collections/arrays.js";
 import type { Permutation } from "../../engine/collections/permutation.js";
-import { type Job, STEP_WORK } from "../work.js";
-import type { Elimination } from "./order.js";
+import { type Arrays, allocate, type Kernels } from "../kernels.js";
+import { type Job, PASS_WORK, SLICE } from "../work.js";
+import { type Groups, groupBy, type Skeleton } from "./skeleton.js";
+
+/** The most that a topology may have. */
+export interface Bounds {
+  edges: number;
+  triangles: number;
+}
 
 export class Topology {
-  /** By the graph's ids. NONE, or past the end, for a node that came later. */
-  ranks: Int32Array;
-  /** The graph's id for each rank. */
-  readonly nodes: Int32Array;
-  readonly parent: Int32Array;
-  /** Steps from the top of its tree. It tells a node's ancestors apart, so a climb needs only a short array. */
-  readonly depth: Int32Array;
-  height = 0;
-  /** A node's edges are `firstUp[rank]` up to `firstUp[rank + 1]`, lowest head first. */
-  readonly firstUp: Int32Array;
-  readonly tail: Int32Array;
-  readonly head: Int32Array;
-  readonly headDepth: Int32Array;
-  /** The edges that come up to a node are `below[firstBelow[rank]]` and on, lowest tail first. */
-  readonly firstBelow: Int32Array;
-  readonly below: Int32Array;
-
+  /**
+   * In `arrays`, a node's edges are `firstUp[rank]` up to `firstUp[rank + 1]`, lowest head first. Those that come up to
+   * it are `below[firstBelow[rank]]` and on, lowest tail first.
+   */
   private constructor(
-    size: number,
-    edges: number,
+    /** By the graph's ids. */
+    readonly ranks: Int32Array,
     readonly triangles: number,
-  ) {
-    this.ranks = new Int32Array(size);
-    this.nodes = new Int32Array(size);
-    this.parent = new Int32Array(size);
-    this.depth = new Int32Array(size);
-    this.firstUp = new Int32Array(size + 1);
-    this.firstBelow = new Int32Array(size + 1);
-    this.tail = new Int32Array(edges);
-    this.head = new Int32Array(edges);
-    this.headDepth = new Int32Array(edges);
-    this.below = new Int32Array(edges);
+    readonly arrays: Arrays,
+    readonly kernels: Kernels,
+  ) {}
+
+  /** Gives up, with nothing, if it would pass the bounds or not fit in memory. */
+  static *of(skeleton: Skeleton, ranks: Int32Array, most: Bounds): Job<Topology | undefined> {
+    const elimination = new Elimination(skeleton, ranks);
+    yield 4 * PASS_WORK * skeleton.tail.length;
+    const firstUp = new Int32Array(ranks.length + 1);
+    if (!(yield* elimination.run(firstUp, undefined, most.edges))) return undefined;
+    const triangles = firstUp.reduce((sum, degree) => sum + (degree * (degree - 1)) / 2, 0);
+    const block = triangles > most.triangles ? undefined : allocate(ranks.length, elimination.edges);
+    if (block === undefined) return undefined;
+
+    const { arrays } = block;
+    for (let rank = 0; rank < ranks.length; rank++)
+      arrays.firstUp[rank + 1] = arrays.firstUp[rank] + firstUp[rank];
+    firstUp.set(arrays.firstUp);
+    yield* elimination.run(firstUp, arrays, Infinity);
+    arrays.parent.set(elimination.parent);
+    const below = groupBy(arrays.head, ranks.length);
+    arrays.firstBelow.set(below.first);
+    arrays.below.set(below.items);
+    yield 3 * PASS_WORK * elimination.edges;
+    return new Topology(ranks, triangles, arrays, block.kernels);
   }
 
-  static *of(elimination: Elimination): Job<Topology> {
-    const { order, neighbours, triangles } = elimination;
-    const topology = new Topology(order.length, neighbours.length, triangles);
-    const passWork = 2 * STEP_WORK * (order.length + neighbours.length);
-    topology.rank(elimination);
-    yield passWork;
-    topology.list(elimination);
-    yield passWork;
-    topology.sort();
-    yield passWork;
-    topology.index();
-    yield passWork;
-    return topology;
+  get edges(): number {
+    return this.arrays.head.length;
   }
 
-  rankOf(node: number): number {
-    return node >= 0 && node < this.ranks.length ? this.ranks[node] : NONE;
-  }
-
-  ranksAll(nodes: readonly number[]): boolean {
-    return nodes.every((node) => this.rankOf(node) !== NONE);
-  }
-
-  /** The edge from `lower` up to `upper`, or NONE. */
-  edgeBetween(lower: number, upper: number): number {
-    const { head } = this;
-    for (let low = this.firstUp[lower], high = this.firstUp[lower + 1]; low < high; ) {
-      const middle = (low + high) >> 1;
-      if (head[middle] === upper) return middle;
-      if (head[middle] < upper) low = middle + 1;
-      else high = middle;
-    }
-    return NONE;
-  }
-
-  renumber(nodes: Permutation): void {
-    nodes.rename(this.nodes);
-    this.ranks = new Int32Array(nodes.of.length).fill(NONE);
-    this.nodes.forEach((node, rank) => {
-      this.ranks[node] = rank;
-    });
-  }
-
-  /** Any order that keeps children below parents gives the same edges. In this one a subtree is one run of memory. */
-  private rank({ order, start, neighbours }: Elimination): void {
+  /** The shortcut that an arc between two different nodes belongs to, or NONE. */
+  shortcutBetween(tail: number, head: number): number {
     const { ranks } = this;
-    const size = order.length;
-    for (let place = 0; place < size; place++) ranks[order[place]] = place;
-    // One more place stands above all the trees.
-    const parents = new Int32Array(size).fill(size);
-    const sizes = new Int32Array(size + 1).fill(1);
-    for (let place = 0; place < size; place++) {
-      for (let i = start[place]; i < start[place + 1]; i++)
-        parents[place] = Math.min(parents[place], ranks[neighbours[i]]);
-      sizes[parents[place]] += sizes[place];
-    }
-    const free = new Int32Array(size + 1).fill(size - 1);
-    for (let place = size - 1; place >= 0; place--) {
-      const rank = free[parents[place]];
-      free[parents[place]] -= sizes[place];
-      free[place] = rank - 1;
-      ranks[order[place]] = rank;
-      this.nodes[rank] = order[place];
-    }
+    if (tail >= ranks.length || head >= ranks.length) return NONE;
+    const [from, to] = [ranks[tail], ranks[head]];
+    const edge = this.kernels.edgeBetween(Math.min(from, to), Math.max(from, to));
+    return edge < 0 ? NONE : 2 * edge + Number(from > to);
   }
 
-  /** Leaves in `below` the tails of each node's edges, in no order. */
-  private list({ order, start, neighbours }: Elimination): void {
-    const { ranks, firstUp, firstBelow, below } = this;
-    for (let place = 0; place < order.length; place++)
-      firstUp[ranks[order[place]] + 1] = start[place + 1] - start[place];
-    for (let i = 0; i < neighbours.length; i++) firstBelow[ranks[neighbours[i]] + 1]++;
-    for (let rank = 0; rank < order.length; rank++) {
-      firstUp[rank + 1] += firstUp[rank];
-      firstBelow[rank + 1] += firstBelow[rank];
+  /** There must be a rank for every id. */
+  renumber(nodes: Permutation): void {
+    nodes.move(this.ranks);
+  }
+}
+
+/**
+ * Eliminating a node joins the neighbours that it leaves behind. So a node gets an edge from each of its lower
+ * neighbours, and from every node on the way up from those in the elimination tree.
+ */
+class Elimination {
+  readonly parent: Int32Array;
+  edges = 0;
+  /** The arcs by the rank of their upper end, and the rank of each one's lower end. */
+  private readonly arcs: Groups;
+  private readonly lower: Int32Array;
+  /** The last head that each node was joined to. */
+  private readonly joined: Int32Array;
+
+  constructor({ tail, head }: Skeleton, ranks: Int32Array) {
+    const upper = new Int32Array(tail.length);
+    this.lower = new Int32Array(tail.length);
+    for (let arc = 0; arc < tail.length; arc++) {
+      upper[arc] = Math.max(ranks[tail[arc]], ranks[head[arc]]);
+      this.lower[arc] = Math.min(ranks[tail[arc]], ranks[head[arc]]);
     }
-    const free = firstBelow.slice();
-    for (let place = 0; place < order.length; place++)
-      for (let i = start[place]; i < start[place + 1]; i++)
-        below[free[ranks[neighbours[i]]]++] = ranks[order[place]];
+    this.arcs = groupBy(upper, ranks.length);
+    this.parent = new Int32Array(ranks.length).fill(NONE);
+    this.joined = new Int32Array(ranks.length);
   }
 
-  private sort(): void {
-    const { firstBelow, below, tail, head } = this;
-    const free = this.firstUp.slice();
-    for (let rank = 0; rank < this.nodes.length; rank++) {
-      for (let i = firstBelow[rank]; i < firstBelow[rank + 1]; i++) {
-        tail[free[below[i]]] = below[i];
-        head[free[below[i]]++] = rank;
+  /** Counts each node's edges on from `next`, and with `into` writes them at those places. Returns whether it finished. */
+  *run(next: Int32Array, into: Arrays | undefined, mostEdges: number): Job<boolean> {
+    this.edges = 0;
+    for (let rank = 0; rank < this.parent.length && this.edges <= mostEdges; ) {
+      let steps = 0;
+      while (rank < this.parent.length && steps * PASS_WORK < SLICE) steps += this.join(rank++, next, into);
+      yield steps * PASS_WORK;
+    }
+    return this.edges <= mostEdges;
+  }
+
+  private join(upper: number, next: Int32Array, into: Arrays | undefined): number {
+    const { parent, joined, lower } = this;
+    const { first, items } = this.arcs;
+    let edges = 0;
+    joined[upper] = upper;
+    for (let i = first[upper]; i < first[upper + 1]; i++) {
+      for (let rank = lower[items[i]]; joined[rank] !== upper; rank = parent[rank], edges++) {
+        if (parent[rank] < 0) parent[rank] = upper;
+        joined[rank] = upper;
+        const edge = next[rank]++;
+        if (into === undefined) continue;
+        into.tail[edge] = rank;
+        into.head[edge] = upper;
       }
     }
-  }
-
-  private index(): void {
-    const { firstUp, head, parent, depth } = this;
-    const free = this.firstBelow.slice();
-    for (let edge = 0; edge < head.length; edge++) this.below[free[head[edge]]++] = edge;
-    for (let rank = parent.length - 1; rank >= 0; rank--) {
-      parent[rank] = firstUp[rank] === firstUp[rank + 1] ? NONE : head[firstUp[rank]];
-      depth[rank] = parent[rank] === NONE ? 0 : depth[parent[rank]] + 1;
-      this.height = Math.max(this.height, depth[rank] + 1);
-    }
-    for (let edge = 0; edge < head.length; edge++) this.headDepth[edge] = depth[head[edge]];
+    this.edges += edges;
+    return 1 + edges + first[upper + 1] - first[upper];
   }
 }

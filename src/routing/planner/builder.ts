@@ -1,0 +1,67 @@
+/** Builds a topology for the graph as it now is, in an order that it has had before if that is still good. */
+import type { Graph } from "../../engine/graph/graph.js";
+import type { Locator } from "../topology/junctions.js";
+import { dissect, extend } from "../topology/order.js";
+import { skeletonOf } from "../topology/skeleton.js";
+import { Topology } from "../topology/topology.js";
+import type { Job } from "../work.js";
+
+/** Past either of these for each arc and node, a hierarchy would be too slow to keep current, or too large. */
+const MOST_TRIANGLES = 256;
+const MOST_EDGES = 8;
+const CROWDED_DEGREE = 24;
+/** So many nodes can come before the topology must be built again. */
+const SPARE_NODES = 128;
+/** An order is kept until new arcs have multiplied its triangles by this. */
+const MOST_GROWTH = 1.25;
+
+export interface Order {
+  /** By node. A node that it does not have is at Infinity, or past the end. */
+  ranks: ArrayLike<number>;
+  /** How many it gave when it was new. */
+  triangles: number;
+}
+
+/** What the owner of a graph knows of it beyond its arcs. */
+export interface Atlas {
+  readonly locate: Locator;
+  /** A street map is there to be asked for routes, so it is worth building for before any question comes. */
+  isStreetMap(): boolean;
+  storedOrder(): Order | undefined;
+}
+
+export interface Building {
+  topology: Topology;
+  order: Order;
+  isNewOrder: boolean;
+}
+
+/** Gives up, with nothing, if the network does not suit. The graph may change meanwhile. */
+export function* build(graph: Graph, earlier: Order | undefined, locate: Locator): Job<Building | undefined> {
+  if (isCrowded(graph)) return undefined;
+  const skeleton = skeletonOf(graph, SPARE_NODES);
+  const size = graph.nodeSpan + graph.arcs.size;
+  const most = { edges: MOST_EDGES * size, triangles: MOST_TRIANGLES * size };
+  if (earlier !== undefined) {
+    const ranks = yield* extend(earlier.ranks, skeleton.nodes);
+    const { triangles } = earlier;
+    const topology = yield* Topology.of(skeleton, ranks, { ...most, triangles: MOST_GROWTH * triangles });
+    if (topology !== undefined) return { topology, order: { ranks, triangles }, isNewOrder: false };
+  }
+  const ranks = yield* dissect(skeleton, locate, most.triangles);
+  const topology = ranks && (yield* Topology.of(skeleton, ranks, most));
+  return (
+    topology && {
+      topology,
+      order: { ranks: topology.ranks, triangles: topology.triangles },
+      isNewOrder: true,
+    }
+  );
+}
+
+/** No road network has so many arcs at most of its nodes, and this is known before any memory is taken. */
+function isCrowded({ out, nodeSpan }: Graph): boolean {
+  let crowded = 0;
+  for (let node = 0; node < nodeSpan; node++) if (out.degree[node] > CROWDED_DEGREE) crowded++;
+  return 2 * crowded > nodeSpan;
+}
