@@ -30,8 +30,10 @@ export type {
   TripDetail,
   View,
 } from "./network/outputs.js";
+export type { Listed, ListingName } from "./network/queries/listings.js";
 export type { Where } from "./network/queries/location.js";
 export type { Opportunities, OpportunityOptions } from "./network/queries/opportunities.js";
+export type { Page, PageOptions } from "./network/queries/page.js";
 export type { ArcName, NodeName, WhatIf, WhatIfOptions } from "./network/queries/queries.js";
 export type { ReachOptions } from "./network/queries/reach.js";
 export type { Table, TableOptions } from "./network/queries/table.js";

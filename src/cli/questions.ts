@@ -49,6 +49,18 @@ function question<Name extends QueryName>(
   };
 }
 
+const paging = (): Option[] => [
+  whole("--offset <count>", "how many to skip", 0),
+  whole("--limit <count>", "the most to list; 0 only counts them", 0),
+];
+
+/** A page ends by saying how much of the list it is. */
+function listed(lines: string[], { length }: unknown[], total: number | undefined, noun: string): string[] {
+  return total === undefined
+    ? orNone(lines, `no ${noun}`)
+    : [...lines, `${length} of ${counted(total, noun)}`];
+}
+
 const inSeconds = (left: number): string => `${Math.ceil(left / 1000)} s`;
 const orNone = (lines: string[], none: string): string[] => (lines.length === 0 ? [none] : lines);
 
@@ -98,23 +110,34 @@ export const questions: Definition[] = [
   },
   question("cycles", {
     description: "show the open negative cycles",
-    lines: ({ cycles }) => orNone(cycles.flatMap(cycleLines), "no negative cycle"),
+    flags: paging(),
+    lines: ({ cycles, total }) => listed(cycles.flatMap(cycleLines), cycles, total, "negative cycle"),
   }),
   question("rules", {
     description: "list the rules, with what is firing",
-    lines: ({ rules }) => orNone(rules.flatMap(ruleLines), "no rule"),
+    flags: [
+      ...paging(),
+      whole("--firing-offset <count>", "how many of each rule's firing to skip", 0),
+      whole("--firing-limit <count>", "the most of each rule's firing to list", 0),
+    ],
+    lines: ({ rules, total }) => listed(rules.flatMap(ruleLines), rules, total, "rule"),
   }),
   question("positions", {
     description: "list the positions, with the road that each is on",
-    lines: ({ positions }) => orNone(aligned(positions.map(positionCells)), "no position"),
+    flags: paging(),
+    lines: ({ positions, total }) =>
+      listed(aligned(positions.map(positionCells)), positions, total, "position"),
   }),
   question("trips", {
     description: "list the trips, with each stop's distance and time",
-    lines: ({ trips }) => orNone(trips.flatMap(tripLines), "no trip"),
+    flags: paging(),
+    lines: ({ trips, total }) => listed(trips.flatMap(tripLines), trips, total, "trip"),
   }),
   question("incidents", {
     description: "list the incidents, with their times and how many roads each has",
-    lines: ({ incidents }) => orNone(aligned(incidents.map(incidentCells)), "no incident"),
+    flags: paging(),
+    lines: ({ incidents, total }) =>
+      listed(aligned(incidents.map(incidentCells)), incidents, total, "incident"),
   }),
   question("opportunities", {
     args: "[file]",
@@ -152,13 +175,14 @@ export const questions: Definition[] = [
 
 /** Shows a rule's state and terms, and then a line for each route or cycle that is firing. */
 function ruleLines(rule: Rule): string[] {
-  const { op, id, firing, ...rest } = rule;
+  const { op, id, firing, firingTotal = firing.length, ...rest } = rule;
   const { pending = 0, complete = true, ...terms }: Record<string, unknown> = rest;
   const given = Object.entries(terms).filter(
     ([name, value]) => value !== false && (value !== 0 || name === "above"),
   );
   const state = [
-    firing.length === 0 ? "quiet" : "FIRING",
+    firingTotal === 0 ? "quiet" : "FIRING",
+    firing.length < firingTotal && `${firing.length} of ${firingTotal} shown`,
     pending !== 0 && `${pending} pending`,
     !complete && "INCOMPLETE",
   ];

@@ -26,7 +26,9 @@ import {
   type QueryName,
   queries,
 } from "../network/queries/catalog.js";
+import type { Listed, ListingName } from "../network/queries/listings.js";
 import type { Where } from "../network/queries/location.js";
+import type { Page, PageOptions } from "../network/queries/page.js";
 import type { NodeName, Queries, WhatIf, WhatIfOptions } from "../network/queries/queries.js";
 import type { ReachOptions } from "../network/queries/reach.js";
 import type { Table, TableOptions } from "../network/queries/table.js";
@@ -59,6 +61,8 @@ export type {
   DistanceUpdate,
   InputOf,
   NetworkEvent,
+  Page,
+  PageOptions,
   Point,
   Queries,
   QueryName,
@@ -229,6 +233,13 @@ export class Client {
 
   arcsAt(node: NodeName, options?: AskOptions): Promise<ArcDetail[]> {
     return this.ask((network) => network.arcsAt(node), options);
+  }
+
+  page<Name extends ListingName>(
+    name: Name,
+    options?: PageOptions & AskOptions,
+  ): Promise<Page<Listed[Name]>> {
+    return this.ask((network) => network.page(name, options), options);
   }
 
   rules(options?: AskOptions): Promise<Rule[]> {

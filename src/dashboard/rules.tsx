@@ -11,15 +11,15 @@ const MOST_SHOWN = 20;
 /** A network with rules always shows this line, so that the page does not jump when one fires. */
 export function Firing(): JSX.Element | null {
   const { summary, amend } = usePage();
-  const rules = useAnswer(summary, "rules", summary.firing > 0 && {}).data?.rules ?? [];
+  const rules =
+    useAnswer(summary, "rules", summary.firing > 0 && { firingLimit: String(MOST_SHOWN) }).data?.rules ?? [];
   if (summary.rules === 0) return null;
   const firing = rules.flatMap((rule): Rule["firing"][number][] => rule.firing);
+  const total = rules.reduce((sum, { firingTotal = 0 }) => sum + firingTotal, 0);
   return (
     <section class={firing.length > 0 ? "rules strip bar alarm" : "rules strip bar"} aria-label="Rules">
       <h2>
-        {firing.length > 0
-          ? `${number(firing.length)} firing`
-          : `${counted(summary.rules, "rule")}, none firing`}
+        {firing.length > 0 ? `${number(total)} firing` : `${counted(summary.rules, "rule")}, none firing`}
       </h2>
       {summary.incomplete > 0 && (
         <p class="bad">{counted(summary.incomplete, "rule")} cannot see everything</p>

@@ -228,6 +228,8 @@ export const ALERT_TYPES: readonly string[] = [
   ...new Set(alert.options.flatMap(({ shape }) => shape.type.options)),
 ];
 
+const firingTotal = z.int().optional().describe("How many are firing. It is given only with a page.");
+
 export const rule = z.union([
   z.object({
     op: z.literal("route-rule"),
@@ -240,6 +242,7 @@ export const rule = z.union([
     for: z.number().optional(),
     pending: z.int().optional().describe("With for: 1 while it is too far, but not yet for long enough."),
     firing: z.array(routeNews).describe("One item while it is firing, else none."),
+    firingTotal,
   }),
   z.object({
     op: z.literal("cycle-rule"),
@@ -251,6 +254,7 @@ export const rule = z.union([
     minProfit: z.number(),
     for: z.number(),
     firing: z.array(cycleNews).describe("Best first, each with how long it has lasted so far."),
+    firingTotal,
     pending: z.int().describe("Cycles that qualify, but not yet for long enough."),
     complete: z.boolean().describe("False while a limit keeps it from seeing everything."),
   }),
@@ -260,6 +264,7 @@ export const rule = z.union([
     from: z.string(),
     margin: z.number(),
     firing: z.array(stopNews).describe("The stops that are late."),
+    firingTotal,
   }),
 ]);
 

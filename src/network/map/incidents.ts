@@ -101,11 +101,8 @@ export class Incidents {
       yield [JSON.parse(JSON.stringify({ id, ...affected, ...rest, active: isActive })), affected];
   }
 
-  list(): Incident[] {
-    return Array.from(this.all(), ([incident, affected]) => ({
-      ...incident,
-      roads: new Set(this.arcsOf(affected).map((arc) => this.roads.identityOf(arc))).size,
-    }));
+  countRoads(affected: Affected): number {
+    return new Set(this.arcsOf(affected).map((arc) => this.roads.identityOf(arc))).size;
   }
 
   private write(id: string, row: Omit<Row, "isActive"> | undefined, now: number): void {

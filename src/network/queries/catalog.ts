@@ -8,7 +8,9 @@ import { event, type NetworkEvent } from "../../events/schema.js";
 import * as outputs from "../outputs.js";
 import type { Allowance } from "./allowance.js";
 import { Grid } from "./grid.js";
+import type { Listed, ListingName } from "./listings.js";
 import type { Where } from "./location.js";
+import { isPaged, type Page, type PageOptions, pageOptions, rulePageOptions } from "./page.js";
 import { type NodeName, type Queries, whatIfRoutes } from "./queries.js";
 import { reachOptions } from "./reach.js";
 
@@ -88,6 +90,31 @@ const where = name.describe("A node, a group, a position, or a point as LAT,LON.
 const pointTerms = { bearing: bearing.optional(), radius: radius.optional() };
 const number = z.number("is not a number").optional();
 const bySource = z.object({ source: name });
+
+const total = z.int().optional().describe("How many the whole list has. It is given only with a page.");
+
+/** The list is in the field of the listing's name, unless `field` gives another. */
+function listing<Name extends ListingName, Item extends z.ZodType<Listed[Name]>, Field extends string = Name>(
+  name: Name,
+  summary: string,
+  item: Item,
+  field = name as string as Field,
+): Query<typeof pageOptions, z.ZodObject<Record<Field, z.ZodArray<Item>> & { total: typeof total }>, never> {
+  return {
+    summary,
+    parameters: pageOptions,
+    schema: z.object({ [field]: z.array(item), total }) as never,
+    answer: (network, options) => pageAnswer(field, network.page(name, options), options) as never,
+  };
+}
+
+function pageAnswer<Field extends string, Item>(
+  field: Field,
+  { items, total }: Page<Item>,
+  options: PageOptions,
+): Record<Field, Item[]> & { total?: number } {
+  return { ...({ [field]: items } as Record<Field, Item[]>), ...(isPaged(options) && { total }) };
+}
 
 export const catalog = {
   route: query({
@@ -240,11 +267,7 @@ export const catalog = {
       }
     },
   }),
-  cycles: query({
-    summary: "The open negative cycles",
-    schema: z.object({ cycles: z.array(outputs.cycle) }),
-    answer: (network) => ({ cycles: network.cycles() }),
-  }),
+  cycles: listing("cycles", "The open negative cycles", outputs.cycle),
   opportunities: query({
     summary: "The best short negative cycles, best first",
     parameters: z.object({
@@ -260,49 +283,30 @@ export const catalog = {
   }),
   rules: query({
     summary: "Each rule, with what is firing",
-    schema: z.object({ rules: z.array(outputs.rule) }),
-    answer(network) {
-      const rules = network.rules();
-      const warnings = rules.flatMap((rule) => {
+    parameters: rulePageOptions,
+    schema: z.object({ rules: z.array(outputs.rule), total }),
+    answer(network, options) {
+      const page = network.page("rules", options);
+      const warnings = page.items.flatMap((rule) => {
         const names =
           rule.op === "cycle-rule"
             ? { through: rule.through }
             : { from: rule.from, to: "to" in rule ? rule.to : [] };
         return network.unknownNames(names).map((warning) => `rule ${rule.id}: ${warning}`);
       });
-      return { rules, warnings };
+      return { ...pageAnswer("rules", page, options), warnings };
     },
   }),
-  sources: query({
-    summary: "The sources",
-    schema: z.object({ sources: z.array(z.string()) }),
-    answer: (network) => ({ sources: network.sources() }),
-  }),
-  groups: query({
-    summary: "The groups, with their members",
-    schema: z.object({ groups: z.array(outputs.group) }),
-    answer: (network) => ({ groups: network.groups() }),
-  }),
-  places: query({
-    summary: "Every place",
-    schema: z.object({ places: z.array(outputs.place) }),
-    answer: (network) => ({ places: network.places() }),
-  }),
-  positions: query({
-    summary: "Every position, with the road that it is on",
-    schema: z.object({ positions: z.array(outputs.position) }),
-    answer: (network) => ({ positions: network.positions() }),
-  }),
-  trips: query({
-    summary: "The trips, with each stop's distance and time",
-    schema: z.object({ trips: z.array(outputs.trip) }),
-    answer: (network) => ({ trips: network.trips() }),
-  }),
-  incidents: query({
-    summary: "The incidents, with their times and how many roads each has",
-    schema: z.object({ incidents: z.array(outputs.incident) }),
-    answer: (network) => ({ incidents: network.incidents() }),
-  }),
+  sources: listing("sources", "The sources", z.string()),
+  groups: listing("groups", "The groups, with their members", outputs.group),
+  places: listing("places", "Every place", outputs.place),
+  positions: listing("positions", "Every position, with the road that it is on", outputs.position),
+  trips: listing("trips", "The trips, with each stop's distance and time", outputs.trip),
+  incidents: listing(
+    "incidents",
+    "The incidents, with their times and how many roads each has",
+    outputs.incident,
+  ),
   arcs: query({
     summary: "A node's arcs, out and in, with own cost, override and asOf",
     parameters: z.object({ node: name }),
@@ -310,11 +314,7 @@ export const catalog = {
     schema: z.object({ place: outputs.place.optional(), arcs: z.array(outputs.arcDetail) }),
     answer: (network, { node }) => ({ place: network.place(node), arcs: network.arcsAt(node) }),
   }),
-  overrides: query({
-    summary: "The arcs that are under an override",
-    schema: z.object({ arcs: z.array(outputs.arcDetail) }),
-    answer: (network) => ({ arcs: network.overrides() }),
-  }),
+  overrides: listing("overrides", "The arcs that are under an override", outputs.arcDetail, "arcs"),
   settings: query({
     summary: "What op configure has set",
     schema: outputs.settings,

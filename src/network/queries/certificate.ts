@@ -5,10 +5,11 @@ import type { LiveNetwork } from "../live.js";
 import { isPointEnd } from "../map/stretch.js";
 import type { Certificate } from "../outputs.js";
 import type { Origin } from "../standing/ends.js";
+import { LISTINGS } from "./listings.js";
 
 /** `labels` are the distances from the origin, which need not be a node. */
 export function certify(live: LiveNetwork, origin: Origin, labels: Labels): Certificate {
-  const { model, planner, cycles } = live;
+  const { model, planner } = live;
   const { graph, nodes: names, scale } = model;
   const source = origin.name;
   const isPoint = isPointEnd(origin.end);
@@ -43,5 +44,12 @@ export function certify(live: LiveNetwork, origin: Origin, labels: Labels): Cert
       distance: origin.end.offsets[i] / scale,
     })),
   };
-  return { source, ...group, ...starts, precision: model.precision, nodes, cycles: cycles.list(live.now()) };
+  return {
+    source,
+    ...group,
+    ...starts,
+    precision: model.precision,
+    nodes,
+    cycles: LISTINGS.cycles(live, {}, live.now()).items,
+  };
 }

@@ -4,9 +4,12 @@ import { readNames } from "../../events/fields.js";
 import { LIMITS } from "../../events/limits.js";
 import { parseOrRefuse } from "../../events/refusal.js";
 import { through } from "../../events/schema.js";
+import type { CycleQuery } from "../../market/short-cycles.js";
+import { TooLong } from "../../routing/work.js";
 import type { LiveNetwork } from "../live.js";
 import type { Cycle } from "../outputs.js";
 import { CycleFilter } from "../standing/cycle-filter.js";
+import { spend, WORK } from "./work.js";
 
 const upTo = (most: number): z.ZodInt => {
   const error = `is not a whole number from 1 to ${most}`;
@@ -37,7 +40,7 @@ export interface Opportunities {
 }
 
 export function findOpportunities(live: LiveNetwork, options: OpportunityOptions): Opportunities {
-  const { model, shortCycles } = live;
+  const { model } = live;
   const {
     through: names,
     limit,
@@ -57,7 +60,25 @@ export function findOpportunities(live: LiveNetwork, options: OpportunityOptions
   const query = filter.query(budget, (arcs) => {
     if (best.push({ arcs, cost: model.graph.costOf(arcs) }) >= 2 * limit) keepBest();
   });
-  shortCycles.search(query);
+  searchWithinBudget(live, query);
   keepBest();
+  spend(live, best.length * terms.maxLegs, "item");
   return { complete: query.budget >= 0, cycles: best.map(({ arcs }) => filter.describe(arcs, at)) };
+}
+
+/** A search cannot be thrown out of, so one that is too long is first ended by its own budget. */
+function searchWithinBudget(live: LiveNetwork, query: CycleQuery): void {
+  const { shortCycles, planner } = live;
+  spend(live, live.size.cycles, "name");
+  const { budget: wanted, take } = query;
+  // Half is for the arcs that it examines, and half for the cycles that it finds.
+  const half = Math.floor(planner.budget.left / 2);
+  let cyclesLeft = half / WORK.item;
+  query.budget = Math.min(wanted, half);
+  query.take = (arcs) => {
+    if (--cyclesLeft < 0) query.budget = -1;
+    else take(arcs);
+  };
+  shortCycles.search(query);
+  if (cyclesLeft < 0 || (query.budget < 0 && half < wanted)) throw new TooLong();
 }

@@ -5,7 +5,7 @@ import { decodeEvents } from "../../events/decode.js";
 import { LIMITS } from "../../events/limits.js";
 import { adviceIn } from "../../events/operations.js";
 import { nameOrPoint, type Point } from "../../events/point.js";
-import { parseOrRefuse } from "../../events/refusal.js";
+import { parseOrRefuse, Refusal, show } from "../../events/refusal.js";
 import type { NetworkEvent } from "../../events/schema.js";
 import type { HierarchyState } from "../../routing/planner/hierarchy.js";
 import type { LiveNetwork, NetworkSize, Outcome } from "../live.js";
@@ -34,7 +34,8 @@ import type { Model } from "../state/model.js";
 import { certify } from "./certificate.js";
 import { explain } from "./explain.js";
 import { featureOf } from "./feature.js";
-import { describeJourney, describeSnap, findJourney } from "./journey.js";
+import { describeJourney, findJourney } from "./journey.js";
+import { LISTINGS, type Listed, type ListingName } from "./listings.js";
 import {
   isPoint,
   locate,
@@ -43,15 +44,16 @@ import {
   unknownName,
   type Where,
   warningsOf,
-  whyOutOfReach,
 } from "./location.js";
 import { nearRoads } from "./near-roads.js";
 import { findOpportunities, type Opportunities, type OpportunityOptions } from "./opportunities.js";
 import { outlineOf } from "./outline.js";
+import { type Page, type PageOptions, rulePageOptions } from "./page.js";
 import { type ReachOptions, reachOf } from "./reach.js";
 import { defined, detailOf, restate, settingsOf, ttlUntil } from "./restate.js";
 import { matrixOf, type Table, type TableOptions, tableOf } from "./table.js";
 import { viewOf } from "./view.js";
+import { spend, spendOnCells, spendOnWhatIf } from "./work.js";
 
 export type { NodeName };
 
@@ -134,14 +136,23 @@ export class Queries {
     return this.live.sources.declared.has(String(name));
   }
 
+  /** A part of what the method of that name lists, and how many it lists in all. */
+  page<Name extends ListingName>(
+    name: Name,
+    options: PageOptions = {},
+    now: number = this.live.now(),
+  ): Page<Listed[Name]> {
+    if (!Object.hasOwn(LISTINGS, name))
+      throw new Refusal(`${show(name)} is not a listing; use one of ${Object.keys(LISTINGS).join(", ")}`);
+    return LISTINGS[name](this.live, parseOrRefuse(rulePageOptions, options), now);
+  }
+
   sources(): string[] {
-    return Array.from(this.live.sources.declared, ([name]) => name);
+    return this.page("sources").items;
   }
 
   groups(): Group[] {
-    return [...this.live.sources.declared].flatMap(([name, { nodes, inbound = false }]) =>
-      nodes === undefined ? [] : { name, nodes: nodes.slice(), inbound },
-    );
+    return this.page("groups").items;
   }
 
   /** The nodes that a source publishes, or undefined if it publishes all. */
@@ -156,31 +167,17 @@ export class Queries {
 
   /** Each with the road that it is on, or with why it is on none. */
   positions(now: number = this.live.now()): NamedPosition[] {
-    const { live, model } = this;
-    return [...live.positions.fixes].flatMap(([id, { point, until, asOf }]) => {
-      if (point === undefined) return [];
-      const [snap] = live.positions.snapsOf(id);
-      const road = snap
-        ? { snapped: describeSnap(model, snap) }
-        : { snapped: null, warning: whyOutOfReach(live, id) };
-      return defined({
-        id,
-        ...point,
-        ttl: until && ttlUntil(until, now),
-        asOf,
-        ...road,
-      }) as NamedPosition;
-    });
+    return this.page("positions", {}, now).items;
   }
 
   /** With those that have not begun. */
   incidents(): Incident[] {
-    return this.live.incidents.list();
+    return this.page("incidents").items;
   }
 
   /** Each with its stops' exact distances and times. */
   trips(now: number = this.live.now()): TripDetail[] {
-    return this.live.trips.list(now);
+    return this.page("trips", {}, now).items;
   }
 
   settings(): Settings {
@@ -192,7 +189,7 @@ export class Queries {
   }
 
   places(): NodePlace[] {
-    return [...this.live.places.all()];
+    return this.page("places").items;
   }
 
   /**
@@ -212,21 +209,20 @@ export class Queries {
   /** The node's arcs, out and then in, each with its own cost, override and `asOf`. */
   arcsAt(node: NodeName, now: number = this.live.now()): ArcDetail[] {
     const id = this.live.ends.node(String(node));
-    return id === NONE ? [] : this.model.arcsAt(id).map((arc) => detailOf(this.model, arc, now));
+    if (id === NONE) return [];
+    const { graph } = this.model;
+    spend(this.live, 2 * (graph.out.degree[id] + graph.in.degree[id]), "item");
+    return this.model.arcsAt(id).map((arc) => detailOf(this.model, arc, now));
   }
 
   /** The arcs that are under an override. */
   overrides(now: number = this.live.now()): ArcDetail[] {
-    const { model } = this;
-    const { values } = model.columns.ownCost;
-    const found: ArcDetail[] = [];
-    for (let arc = 0; arc < values.length; arc++)
-      if (values[arc] !== Infinity && model.isOverridden(arc)) found.push(detailOf(model, arc, now));
-    return found;
+    return this.page("overrides", {}, now).items;
   }
 
   /** Which nodes are joined, in little room, for a map. */
   outline(): Outline {
+    spend(this.live, this.size.nodes + this.size.arcs, "name");
     return outlineOf(this.model);
   }
 
@@ -241,6 +237,7 @@ export class Queries {
     const names = nodes && [...new Set(Array.from(nodes, String))];
     const solve = (): Tree => planner.tree(ends.origin(String(source)).end);
     const served = this.live.sources.get(String(source));
+    spend(this.live, (names ?? served?.scope.targets)?.length ?? this.size.nodes, "name");
     if (served !== undefined) return served.published(names, solve);
     if (!this.has(source)) return [];
     const tree = solve();
@@ -294,6 +291,7 @@ export class Queries {
   /** The values of `matrix`, row after row, and if asked for the length of each route. */
   table(from: readonly Where[], to: readonly Where[], { lengths = false }: TableOptions = {}): Table {
     const { live } = this;
+    spendOnCells(live, from.length + to.length, (lengths ? 2 : 1) * from.length * to.length);
     const origins = from.map((where) => locate(live, where, "from"));
     return tableOf(
       live,
@@ -323,7 +321,7 @@ export class Queries {
     const { live } = this;
     const { routes } = parseOrRefuse(whatIfOptions, options);
     const operations = decodeEvents(events, this.precision);
-    return live.whatIf(operations, live.timeOf(operations, options.at), (outcome) => {
+    const look = (outcome: Outcome): WhatIf => {
       const found = routes.map(([from, to]) => this.route(from, to));
       const unknown = routes.flat().filter((where): where is NodeName => !this.knows(where));
       const warnings = [
@@ -332,7 +330,12 @@ export class Queries {
         ...found.flatMap((route) => route.warnings ?? []),
       ];
       return { ...outcome, routes: found, ...(warnings.length > 0 && { warnings }) };
-    });
+    };
+    // It cannot stop in the middle of a step, so it pays first for the most that it could do.
+    spendOnWhatIf(live, operations, routes.length);
+    return live.planner.budget.limit(Infinity, () =>
+      live.whatIf(operations, live.timeOf(operations, options.at), look),
+    );
   }
 
   /** A part of the network small enough to draw: all of it if it is small, else the route to `to` and its surroundings. */
@@ -349,25 +352,27 @@ export class Queries {
 
   /** The open cycles, oldest first: one for each held arc. */
   cycles(now: number = this.live.now()): Cycle[] {
-    return this.live.cycles.list(now);
+    return this.page("cycles", {}, now).items;
   }
 
   /** Each rule, with what is firing. */
   rules(now: number = this.live.now()): Rule[] {
-    return this.live.rules.list(now);
+    return this.page("rules", {}, now).items;
   }
 
   /** The nodes whose true distance from `source` is -∞. */
   unbounded(source: NodeName): string[] {
     const { end, isInbound } = this.live.ends.origin(String(source));
     const isUnbounded = this.live.planner.unbounded.from(end, isInbound);
-    return isUnbounded === undefined
-      ? []
-      : this.model.nodes.text.filter((_, id): _ is string => isUnbounded(id));
+    if (isUnbounded === undefined) return [];
+    spend(this.live, this.size.nodes, "name");
+    return this.model.nodes.text.filter((_, id): _ is string => isUnbounded(id));
   }
 
   /** The distances from `source` with all that it takes to check them independently. */
   certificate(source: NodeName): Certificate {
+    spend(this.live, this.size.nodes, "item");
+    spend(this.live, this.size.arcs, "name");
     const origin = this.live.ends.origin(String(source));
     return certify(this.live, origin, this.live.planner.tree(origin.end, origin.isInbound));
   }

@@ -5,12 +5,14 @@ import { readLimit } from "../../events/fields.js";
 import { LIMITS } from "../../events/limits.js";
 import { parseOrRefuse } from "../../events/refusal.js";
 import { areaAround, type Part } from "../../geo/area.js";
+import type { Box, Line } from "../../geo/line.js";
 import type { End } from "../../routing/end.js";
 import type { Reached } from "../../routing/queries/reach.js";
 import type { LiveNetwork } from "../live.js";
 import { roadsOf, type Stretch, stretchAt, unitsOf, wholeArc } from "../map/stretch.js";
 import type { Reach } from "../outputs.js";
 import { type Location, originAt, otherEndAt, warningsOf } from "./location.js";
+import { spend } from "./work.js";
 
 const NOT_COSTS = "is not a cost of 0 or more, or a list of them; give one such as 600";
 const cost = z.number(NOT_COSTS).min(0, NOT_COSTS);
@@ -42,12 +44,18 @@ export function reachOf(live: LiveNetwork, from: Location, options: ReachOptions
   const end = members ? positions.endOf(members, !isInbound) : otherEndAt(live, from, !isInbound);
   const costs = [within].flat();
   const limits = costs.map((one) => readLimit("within", one, model.precision));
+  if (roads.hasMap) spend(live, limits.length, "area");
   const reached = planner.reach(end, isInbound, Math.max(...limits));
+  spend(live, limits.length * reached.nodes.length, "road");
+  const roadsIn = (box: Box): Line[] => {
+    spend(live, roads.near(box).length, "road");
+    return roads.linesIn(box);
+  };
   const features = limits.map((limit, i): Reach["features"][number] => ({
     type: "Feature",
     geometry: {
       type: "MultiPolygon",
-      coordinates: areaAround(partsWithin(live, end, reached, limit), (box) => roads.linesIn(box)),
+      coordinates: areaAround(partsWithin(live, end, reached, limit), roadsIn),
     },
     properties: { within: costs[i] },
   }));

@@ -98,20 +98,27 @@ export class CycleRules {
     improved.clear();
   }
 
-  *list(now: number): Generator<Rule> {
-    for (const [id, { through, ...terms }] of this.declared) {
-      const all = this.tracked.of(id);
-      const firing = this.bestFirst([...all.values()].filter(({ state }) => isFiring(state)));
-      yield {
-        op: "cycle-rule",
-        id,
-        ...(through && { through: [...through] }),
-        ...terms,
-        firing: firing.map((one) => ({ ...this.alertData(one, now), ...historyOf(one, now) })),
-        pending: all.size - firing.length,
-        complete: !this.incomplete.has(id),
-      };
-    }
+  /** The rule, without what is firing. `firing` is how many are. */
+  describe(id: string, firing: number): Extract<Rule, { op: "cycle-rule" }> {
+    const { through, ...terms } = this.declared.get(id) as CycleTerms;
+    return {
+      op: "cycle-rule",
+      id,
+      ...(through && { through: [...through] }),
+      ...terms,
+      firing: [],
+      pending: this.tracked.of(id).size - firing,
+      complete: !this.incomplete.has(id),
+    };
+  }
+
+  firingFor(id: string): Tracked[] {
+    return [...this.tracked.of(id).values()].filter(({ state }) => isFiring(state));
+  }
+
+  /** With how long it has lasted. */
+  newsOf(one: Tracked, now: number): CycleNews {
+    return { ...this.alertData(one, now), ...historyOf(one, now) };
   }
 
   /** Returns the tracked cycles that the entry has ended, and keeps the others' peaks. */
@@ -197,9 +204,11 @@ export class CycleRules {
     return budget - query.budget;
   }
 
-  private bestFirst(cycles: Tracked[]): Tracked[] {
-    const { graph } = this.model;
-    return cycles.sort((a, b) => graph.costOf(a.arcs) - graph.costOf(b.arcs) || (a.name < b.name ? -1 : 1));
+  bestFirst(cycles: readonly Tracked[]): Tracked[] {
+    return cycles
+      .map((one) => ({ one, cost: this.model.graph.costOf(one.arcs) }))
+      .sort((a, b) => a.cost - b.cost || (a.one.name < b.one.name ? -1 : 1))
+      .map(({ one }) => one);
   }
 
   /** A cycle that has just lost a leg is shown as it was. */

@@ -45,17 +45,13 @@ export class OpenCycles implements Derived {
     return this.byId.size;
   }
 
-  /** Oldest first, with their ages at `now`. */
-  list(now: number): Cycle[] {
+  /** Each one's id and arcs, oldest first. */
+  *all(): Generator<[string, number[]]> {
     const { model } = this;
-    return Array.from(this.byId, ([id, { known }]) => {
+    for (const [id, { known }] of this.byId) {
       const [{ from, to, key }] = known.arcs;
-      return model.describeCycle(
-        id,
-        model.engine.held.cycles.get(model.findArc(from, to, key)) as number[],
-        now,
-      );
-    });
+      yield [id, model.engine.held.cycles.get(model.findArc(from, to, key)) as number[]];
+    }
   }
 
   /** Makes the engine hold what the restored rows say. The repair then checks those cycles like any others. */

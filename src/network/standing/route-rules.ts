@@ -105,21 +105,25 @@ export class RouteRules implements Derived {
     if (this.watches.size > 0) this.review(undefined, Number.NaN, undefined);
   }
 
-  *list(): Generator<Rule> {
+  /** The rule, without what is firing. */
+  describe(id: string): Extract<Rule, { op: "route-rule" }> {
     const { scale } = this.model;
-    for (const [id, terms] of this.declared) {
-      const { from, to, above, clearBelow = 0, reroutes = false } = terms;
-      yield {
-        op: "route-rule",
-        id,
-        from,
-        to,
-        ...(above !== undefined && { above: above / scale, clearBelow: clearBelow / scale }),
-        reroutes,
-        ...(terms.for !== undefined && { for: terms.for, pending: Number(this.pending.has(id)) }),
-        firing: this.firing.has(id) ? [this.alertData(id, terms)] : [],
-      };
-    }
+    const terms = this.declared.get(id) as RouteTerms;
+    const { from, to, above, clearBelow = 0, reroutes = false } = terms;
+    return {
+      op: "route-rule",
+      id,
+      from,
+      to,
+      ...(above !== undefined && { above: above / scale, clearBelow: clearBelow / scale }),
+      reroutes,
+      ...(terms.for !== undefined && { for: terms.for, pending: Number(this.pending.has(id)) }),
+      firing: [],
+    };
+  }
+
+  newsOf(id: string): RouteNews {
+    return this.alertData(id, this.declared.get(id) as RouteTerms);
   }
 
   /** Brings the rule's watch into line with its row and its names. Changing the terms replaces the rule, so what was firing resolves. */

@@ -5,7 +5,7 @@ import type { NetworkEvent } from "../../events/schema.js";
 import type { ShortCycles } from "../../market/short-cycles.js";
 import type { Planner } from "../../routing/planner/planner.js";
 import type { Positions } from "../map/positions.js";
-import type { Alert, Rule } from "../outputs.js";
+import type { Alert } from "../outputs.js";
 import type { Model } from "../state/model.js";
 import { CycleRules } from "./cycle-rules.js";
 import type { Ends } from "./ends.js";
@@ -85,10 +85,6 @@ export class Rules {
     this.cycles.review(step, now, alerts);
     this.routes.review(step, now, alerts);
     this.trips.review(step, now, alerts);
-  }
-
-  list(now: number): Rule[] {
-    return [...this.cycles.list(now), ...this.routes.list(), ...this.trips.rules(now)];
   }
 
   /** The events that would declare them again. */

@@ -111,20 +111,18 @@ export class Trips implements Derived {
     return this.watched.get(name)?.row ?? rowOf(trip, legsOf(trip).map(unitsOf));
   }
 
-  list(now: number): TripDetail[] {
-    return [...this.declared.keys()].sort().map((name) => this.describe(name, now));
+  /** The trips that have a promise. */
+  promised(): string[] {
+    return [...this.declared].flatMap(([name, trip]) => (hasPromise(trip) ? name : [])).sort();
   }
 
-  /** The trips that have a promise, each with its late stops. */
-  rules(now: number): Rule[] {
-    const names = [...this.declared].flatMap(([name, trip]) => (hasPromise(trip) ? name : []));
-    return names.sort().map((id) => {
-      const { from, margin, stops } = this.describe(id, now);
-      const firing = stops.flatMap(({ to, distance, eta, by = 0, late }) =>
-        late ? { rule: id, stop: to, distance, eta, by } : [],
-      );
-      return { op: "add-trip", id, from, margin, firing };
-    });
+  /** One of those, with its late stops. */
+  ruleOf(id: string, now: number): Extract<Rule, { op: "add-trip" }> {
+    const { from, margin, stops } = this.describe(id, now);
+    const firing = stops.flatMap(({ to, distance, eta, by = 0, late }) =>
+      late ? { rule: id, stop: to, distance, eta, by } : [],
+    );
+    return { op: "add-trip", id, from, margin, firing };
   }
 
   onName(name: string): void {
@@ -143,7 +141,7 @@ export class Trips implements Derived {
     this.review(undefined, Number.NaN, undefined);
   }
 
-  private describe(name: string, now: number): TripDetail {
+  describe(name: string, now: number): TripDetail {
     const { model, promises } = this;
     const { from, stops, margin = 0 } = this.declared.get(name) as Trip;
     const [row, late] = [this.distancesOf(name), promises.lateStops(name)];
