@@ -14,7 +14,7 @@ import { type NetworkFlags, readNetwork, withRedis } from "./redis-access.js";
 import { tell } from "./terminal.js";
 
 const GREETING_MILLISECONDS = 3000;
-/** This is longer than a daemon ever makes a query wait. */
+/** After this the command hangs up, which stops the daemon's work, and answers for itself. */
 const ANSWER_MILLISECONDS = 30_000;
 
 export interface Reply<Name extends QueryName> {

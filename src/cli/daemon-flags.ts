@@ -1,8 +1,11 @@
+import { availableParallelism } from "node:os";
 import type { Option } from "commander";
 import { flag, grouped, precision, redis, repeatable, whole } from "./flags.js";
 
 /** A timer cannot wait longer than about 24 days. */
 const LONGEST_PERIOD_SECONDS = 2_000_000;
+/** Each may keep a copy of a network, so even a large machine starts few unasked. */
+const QUESTION_THREADS = availableParallelism() > 4 ? 4 : 2;
 
 export const workerFlags = (): Option[] => [
   flag("--log-level <level>", "the least that is logged")
@@ -41,6 +44,9 @@ export const daemonFlags = (): Option[] => [
     flag("--allow-anonymous", "serve another --host with no token"),
     repeatable("--allow-host <name>", "with no token, also answer to this name", /[\s,]+/),
     repeatable("--cors-origin <origin>", "let this site's pages call the API", /[\s,]+/),
+    whole("--question-threads <count>", "long questions to answer at once, beside updates", 0, 256).default(
+      QUESTION_THREADS,
+    ),
     flag("--advertise-url <url>", "where other daemons send requests for this one's networks"),
   ]),
   ...grouped("Retention", [

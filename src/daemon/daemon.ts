@@ -76,7 +76,7 @@ export class Daemon implements Host {
   }
 
   /** What can answer for the network from this daemon's memory, if anything can. */
-  answererFor(network: string): ReadBarrier | undefined {
+  barrierFor(network: string): ReadBarrier | undefined {
     const supervisor = this.supervisors.get(network);
     return supervisor?.canAnswer ? supervisor.barrier : undefined;
   }

@@ -6,7 +6,7 @@ import type { Copy, Replica } from "./replica.js";
 
 const COMMIT_BUCKETS = [0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10];
 
-/** What Prometheus sees. Every series but `ready` is labelled by network. */
+/** What Prometheus sees. Every series but `ready` and `question_threads` is labelled by network. */
 export class Metrics {
   /** The networks that this daemon holds. Their state is read at each scrape. */
   readonly #held = new Map<string, { lease: Lease; replica: Replica }>();
@@ -20,6 +20,10 @@ export class Metrics {
   readonly unmatched = this.counter("unmatched_total", "Speeds skipped for matching no road.");
   readonly alerts = this.counter("alerts_total", "Alerts raised.");
   readonly relaxations = this.counter("relaxations_total", "Arcs examined for tension.");
+  readonly longQuestions = this.counter(
+    "long_questions_total",
+    "Questions too long for the daemon's own thread.",
+  );
   readonly lagEntries = this.gauge("lag_entries", "Entries waiting to be committed.");
   readonly lagSeconds = this.gauge("lag_seconds", "Age of the oldest entry waiting.");
   readonly openCycles = this.gauge("open_cycles", "Negative cycles open.", ({ status }) => status.cycles);
@@ -48,6 +52,10 @@ export class Metrics {
     },
   });
   readonly subscribers = this.gauge("subscribers", "Clients following the feed.");
+  readonly #threads = new Gauge({
+    ...this.describe("question_threads", "Threads that are running for long questions."),
+    labelNames: [],
+  });
   readonly commitSeconds = new Histogram({
     ...this.describe("commit_seconds", "Time from sending a commit to its acknowledgement."),
     buckets: COMMIT_BUCKETS,
@@ -65,6 +73,10 @@ export class Metrics {
   /** `isReady` is asked at each scrape, because the other gauges stand still while Redis is away. */
   watchReadiness(isReady: () => boolean): void {
     this.#isReady = isReady;
+  }
+
+  countThreads(running: number): void {
+    this.#threads.set(running);
   }
 
   /** Measures a network that this daemon holds, until the result is unsubscribed. */

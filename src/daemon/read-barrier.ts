@@ -1,10 +1,8 @@
 import type { Observable } from "rxjs";
-import type { LiveNetwork } from "../network/live.js";
-import type { Queries } from "../network/queries/queries.js";
 import type { Keys } from "../redis/keys.js";
 import type { Connection } from "../redis/server/connection.js";
 import { oneAtATime } from "../redis/server/turns.js";
-import { NoSuchNetwork, type Status } from "../redis/state/status.js";
+import { NoSuchNetwork } from "../redis/state/status.js";
 import { isBefore } from "../redis/stream-id.js";
 import type { Committed } from "./commits.js";
 import type { Preparer } from "./preparer.js";
@@ -13,6 +11,8 @@ import type { Turns } from "./turns.js";
 
 /** Queries run for this long at most before the pipeline has a turn. One query is never interrupted. */
 const SLICE_MILLISECONDS = 10;
+/** That is time enough for the pipeline to begin a batch, which queries then wait for. */
+const LONGEST_REST_MILLISECONDS = 30;
 const MOST_WAITING = 2000;
 const PATIENCE_MILLISECONDS = 10_000;
 const CLOSED = "this daemon no longer serves the network";
@@ -33,7 +33,7 @@ export interface Served {
 }
 
 /** What it returns must not be lazy, since the network moves on afterwards. */
-type Query<T> = (network: Queries, status: Status, live: LiveNetwork) => T;
+type Query<T> = (copy: Copy) => T;
 
 interface Waiter {
   /** The entry and the revision that the commit must include. */
@@ -51,7 +51,7 @@ export class ReadBarrier {
   private readonly waiting = new Set<Waiter>();
   private isScheduled = false;
   private isClosed = false;
-  /** No query runs before this time, which gives the pipeline at least as long as queries have just had. */
+  /** No query runs before this time, which gives the pipeline as long as queries have just had. */
   private restUntil = 0;
   private readonly inTurn = oneAtATime();
   /** The next read of Redis's revision. Queries that arrive before it begins share it. */
@@ -114,10 +114,10 @@ export class ReadBarrier {
       const waiter: Waiter = {
         after,
         revision,
-        run: ({ machine, status }) => {
+        run: (copy) => {
           leave();
           try {
-            resolve(query(machine.queries, status, machine.live));
+            resolve(query(copy));
           } catch (error) {
             reject(error);
           }
@@ -159,7 +159,8 @@ export class ReadBarrier {
       if (revision >= waiter.revision && (waiter.after === undefined || !isBefore(cursor, waiter.after)))
         waiter.run(copy);
     }
-    this.restUntil = Math.max(this.restUntil, 2 * performance.now() - started);
+    const now = performance.now();
+    this.restUntil = Math.max(this.restUntil, now + Math.min(now - started, LONGEST_REST_MILLISECONDS));
     if (isUnfinished) this.schedule();
     this.served.preparer.wake();
   }

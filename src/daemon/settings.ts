@@ -16,6 +16,8 @@ export interface DaemonOptions extends Retention {
   /** The most arcs that it keeps in copies of networks that others hold. */
   standbyArcs: number;
   waitReplicas: number;
+  /** The most long questions that are answered at once. With 0, the daemon's own thread answers them. */
+  questionThreads: number;
 }
 
 export interface DaemonSettings extends DaemonOptions {

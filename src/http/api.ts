@@ -11,6 +11,7 @@ import { latestAlertPages, readLatestRejections } from "../redis/output/pages.js
 import { rejectedEntry } from "../redis/output/streams.js";
 import { readStatus } from "../redis/state/status.js";
 import { listedNetwork, networkSummary, summarise, summariseAll } from "../redis/state/summary.js";
+import type { Answerer } from "./answering/answerer.js";
 import {
   addEndpoint,
   after,
@@ -23,7 +24,7 @@ import {
 } from "./endpoint.js";
 import { addEvents } from "./events.js";
 import { FEED_TYPE, type Feeds, feedResponse } from "./feed.js";
-import { answererFor } from "./forward.js";
+import { barrierFor } from "./forward.js";
 import { heapBytesOf } from "./json.js";
 import { addQuestion } from "./questions.js";
 import { streamJsonPages } from "./streaming.js";
@@ -66,7 +67,7 @@ const feed = read(
   FEED_TYPE,
 );
 
-export function addApi(app: OpenAPIHono, daemon: Daemon, feeds: Feeds): void {
+export function addApi(app: OpenAPIHono, daemon: Daemon, answerer: Answerer, feeds: Feeds): void {
   const { connection } = daemon;
 
   app.openAPIRegistry.registerPath({
@@ -89,7 +90,7 @@ export function addApi(app: OpenAPIHono, daemon: Daemon, feeds: Feeds): void {
   });
 
   addEvents(app, daemon);
-  for (const name of Object.keys(queries) as QueryName[]) addQuestion(app, daemon, name);
+  for (const name of Object.keys(queries) as QueryName[]) addQuestion(app, daemon, answerer, name);
 
   addEndpoint(app, alerts, async (call) => {
     const warnings = await catchUp(daemon, call);
@@ -112,10 +113,10 @@ export function addApi(app: OpenAPIHono, daemon: Daemon, feeds: Feeds): void {
         `source: names ${sources.size} sources`,
         "open another feed for the rest",
       );
-    const answerer = await answererFor(daemon, keys, context);
-    const status = await answerer.query((_, committed) => committed, after);
+    const barrier = await barrierFor(daemon, keys, context);
+    const status = await barrier.query(({ status }) => status, after);
     const verdict = await warningsAfter(connection, keys, status, after);
-    const frames = await feeds.open(answerer, status, {
+    const frames = await feeds.open(context, barrier, status, {
       sources,
       nodes: node === undefined ? undefined : new Set([node].flat()),
       lastEventId: context.req.header("last-event-id"),
@@ -134,6 +135,6 @@ async function catchUp(
   const status =
     after === undefined
       ? await readStatus(daemon.connection, keys)
-      : await (await answererFor(daemon, keys, context)).query((_, committed) => committed, after);
+      : await (await barrierFor(daemon, keys, context)).query(({ status }) => status, after);
   return warningsField([...(await warningsAfter(daemon.connection, keys, status, after)), ...warnings]);
 }

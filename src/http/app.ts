@@ -11,6 +11,7 @@ import { Rejected } from "../redis/input/verdict.js";
 import { explainFailure } from "../redis/server/connection.js";
 import { NoSuchNetwork } from "../redis/state/status.js";
 import { type Access, authorise, refuseForeignHosts } from "./access.js";
+import { Answerer } from "./answering/answerer.js";
 import { addApi } from "./api.js";
 import { withAllowance } from "./budget.js";
 import { Feeds } from "./feed.js";
@@ -88,13 +89,14 @@ export function createApp(daemon: Daemon, access: Access): OpenAPIHono {
 
   app.use(cors({ origin: [...access.origins], allowMethods: ["GET", "POST"], maxAge: 600 }));
   app.use("/metrics", authorise(access)).get("/metrics", scrape(metrics));
-  const feeds = new Feeds(daemon);
+  const answerer = new Answerer(daemon);
+  const feeds = new Feeds(daemon, answerer);
   app.get("/v1/networks/:network/feed", sharedFeed(daemon, feeds, access));
   app.use("/v1/*", authorise(access), withAllowance);
   for (const path of OSRM_PATHS) app.use(path, authorise(access), withAllowance);
-  addApi(app, daemon, feeds);
+  addApi(app, daemon, answerer, feeds);
   addShares(app, daemon);
-  addOsrm(app, daemon);
+  addOsrm(app, daemon, answerer);
   app.openAPIRegistry.registerComponent("securitySchemes", "token", { type: "http", scheme: "bearer" });
   app.doc31("/openapi.json", {
     openapi: "3.1.0",

@@ -9,10 +9,10 @@ const MOST_BYTES = LIMITS.entryBytes - "events".length;
 const COPIES = 3;
 
 /**
- * Reads a request's text, whether it came with a length or in chunks. Hono's bodyLimit will not do: it rebuilds a
+ * Reads a request's body, whether it came with a length or in chunks. Hono's bodyLimit will not do: it rebuilds a
  * chunked request, which throws unless the Node adapter is allowed to replace the global Request.
  */
-export async function readBody(context: Context): Promise<string> {
+export async function readBody(context: Context): Promise<Buffer> {
   const { headers, body } = context.req.raw;
   refuseOversized(Number(headers.get("content-length")));
   const chunks: Uint8Array[] = [];
@@ -24,8 +24,12 @@ export async function readBody(context: Context): Promise<string> {
     context.var.allowance.reserve(COPIES * chunk.length);
     chunks.push(chunk);
   }
+  return Buffer.concat(chunks);
+}
+
+export function textOf(body: Uint8Array): string {
   try {
-    return new TextDecoder("utf-8", { fatal: true }).decode(Buffer.concat(chunks));
+    return new TextDecoder("utf-8", { fatal: true }).decode(body);
   } catch {
     throw new Refusal("events: is not valid UTF-8; encode it as UTF-8");
   }

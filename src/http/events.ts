@@ -11,8 +11,9 @@ import { Producer } from "../redis/input/producer.js";
 import { awaitCommit, requireApplied, Undecided, WAIT_MILLISECONDS } from "../redis/input/verdict.js";
 import type { Keys } from "../redis/keys.js";
 import { readStatus } from "../redis/state/status.js";
-import { readBody } from "./body.js";
+import { readBody, textOf } from "./body.js";
 import { addEndpoint, problem, response } from "./endpoint.js";
+import { keepOpen } from "./patience.js";
 import { warningsField } from "./warnings.js";
 
 const APPEND_PATIENCE_MILLISECONDS = 5000;
@@ -42,7 +43,8 @@ export function addEvents(app: OpenAPIHono, daemon: Daemon): void {
   const { connection } = daemon;
   const producers = new Map<string, Producer>();
   addEndpoint(app, endpoint, async ({ context, keys, query: { wait }, warnings }) => {
-    const json = await readBody(context);
+    const json = textOf(await readBody(context));
+    keepOpen(context);
     const status = await readStatus(connection, keys);
     const format = await readerFormat(connection, keys, status);
     warnings.push(...checkEvents(json, keys, status.precision, format));
@@ -75,7 +77,7 @@ async function awaitApplied(daemon: Daemon, keys: Keys, id: string): Promise<voi
   const { connection } = daemon;
   const signal = AbortSignal.timeout(WAIT_MILLISECONDS);
   // A copy in memory learns of the commit sooner than polling Redis would.
-  await daemon.answererFor(keys.network)?.query(ignore, id).catch(ignore);
+  await daemon.barrierFor(keys.network)?.query(ignore, id).catch(ignore);
   await requireApplied(connection, keys, await awaitCommit(connection, keys, id, signal), [id]);
 }
 

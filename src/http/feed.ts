@@ -3,8 +3,10 @@ import type { Context } from "hono";
 import type { Daemon } from "../daemon/daemon.js";
 import type { ReadBarrier } from "../daemon/read-barrier.js";
 import type { Mark } from "../redis/output/follow.js";
+import type { Answerer } from "./answering/answerer.js";
 import { whenOver } from "./budget.js";
 import { Hub } from "./hub.js";
+import { keepOpen } from "./patience.js";
 import { bodyOf } from "./streaming.js";
 import { Subscriber, type Subscription } from "./subscriber.js";
 
@@ -28,15 +30,20 @@ export function feedResponse(context: Context, frames: AsyncGenerator<Uint8Array
 export class Feeds {
   private readonly hubs = new WeakMap<ReadBarrier, Hub>();
 
-  constructor(private readonly daemon: Daemon) {}
+  constructor(
+    private readonly daemon: Daemon,
+    private readonly answerer: Answerer,
+  ) {}
 
   /** The feed's bytes from `now`. A failure to begin is thrown. After that it just ends, and the client reconnects. */
   async open(
+    context: Context,
     network: ReadBarrier,
     now: Mark,
     subscription: Subscription,
   ): Promise<AsyncGenerator<Uint8Array>> {
-    const { hubs } = this;
+    const { hubs, answerer } = this;
+    keepOpen(context);
     const { connection, settings } = this.daemon;
     const last = hubs.get(network);
     const hub = last?.isClosed === false ? last : new Hub(settings.target, connection, network.served, now);
@@ -46,7 +53,7 @@ export class Feeds {
     let hasBegun = false;
     async function* follow(): AsyncGenerator<Uint8Array> {
       try {
-        for await (const chunk of new Subscriber(network, hub, subscription).frames(now)) {
+        for await (const chunk of new Subscriber(answerer, network, hub, subscription).frames(now)) {
           // This is what `open` waits for.
           if (!hasBegun) yield new Uint8Array();
           hasBegun = true;

@@ -42,7 +42,7 @@ export class Hub {
   /** The oldest point from which the pages are complete. */
   private floor: Counts;
   private characters = 0;
-  private readonly shared = new Map<string, Buffer[]>();
+  private readonly shared = new Map<string, unknown>();
   private readonly reading: Subscription;
   private readonly read$ = new Subject<void>();
   /** Resolves after the next read, whether or not it found anything. */
@@ -92,10 +92,9 @@ export class Hub {
   }
 
   /** Makes a part of a snapshot once for all who join together. It is forgotten at the next read. */
-  share(key: string, make: () => Buffer[]): Buffer[] {
-    const bytes = this.shared.get(key) ?? make();
-    this.shared.set(key, bytes);
-    return bytes;
+  share<T>(key: string, make: () => T): T {
+    if (!this.shared.has(key)) this.shared.set(key, make());
+    return this.shared.get(key) as T;
   }
 
   close(): void {

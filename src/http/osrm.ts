@@ -2,30 +2,24 @@
 import { unescape as unescapeUrl } from "node:querystring";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { type OpenAPIHono, z } from "@hono/zod-openapi";
-import type { Context } from "hono";
 import type { Daemon } from "../daemon/daemon.js";
 import { parseOrRefuse, show } from "../events/refusal.js";
-import type { LiveNetwork } from "../network/live.js";
-import { OPTIONS, OsrmError, readRequest, type Service, UNBUILT_SERVICES } from "../osrm/request.js";
-import { route } from "../osrm/route.js";
-import { sidesOf, table } from "../osrm/table.js";
-import { nearest } from "../osrm/waypoints.js";
-import { warningsAfter } from "../redis/input/verdict.js";
+import { OPTIONS, OsrmError, type Service, UNBUILT_SERVICES } from "../osrm/request.js";
 import { DEFAULT_NETWORK, Keys, NETWORK_NAME } from "../redis/keys.js";
 import { findStatus } from "../redis/state/status.js";
+import type { Answerer } from "./answering/answerer.js";
 import { after, response } from "./endpoint.js";
-import { answererFor } from "./forward.js";
-import { encoded, heapBytesOf, jsonPieces } from "./json.js";
+import { barrierFor } from "./forward.js";
+import { encoded, jsonPieces } from "./json.js";
 import type { Problem } from "./problem.js";
-import { warningsField } from "./warnings.js";
+import { wholeResponse } from "./streaming.js";
 
 const SERVICES = Object.keys(OPTIONS) as Service[];
 export const OSRM_PATHS = [...SERVICES, ...UNBUILT_SERVICES].map((service) => `/${service}/*`);
 
 /** These name the default network, unless one has that very name. */
 const USUAL_PROFILES = ["driving", "car"];
-/** What a cell of a table takes, as numbers and as text. */
-const CELL_BYTES = 32;
+const ANSWER_TYPE = "application/json; charset=UTF-8";
 const CODES: Record<number, string> = {
   401: "Unauthorized",
   403: "Forbidden",
@@ -33,7 +27,7 @@ const CODES: Record<number, string> = {
   503: "Unavailable",
 };
 
-export function addOsrm(app: OpenAPIHono, daemon: Daemon): void {
+export function addOsrm(app: OpenAPIHono, daemon: Daemon, answerer: Answerer): void {
   for (const service of SERVICES) describe(app, service);
   app.on("GET", OSRM_PATHS, async (context) => {
     const [, service, version, name, ...rest] = new URL(context.req.url).pathname.split("/");
@@ -45,43 +39,25 @@ export function addOsrm(app: OpenAPIHono, daemon: Daemon): void {
     if (rest.length !== 1 || rest[0] === "")
       throw new OsrmError("InvalidUrl", `URL string malformed; give /${service}/v1/NETWORK/COORDINATES`);
     if (version !== "v1") throw new OsrmError("InvalidVersion", `Version ${show(version)} not found; use v1`);
-    const { access_token: _, after: entry, ...query } = context.req.query();
-    const answer = prepare(context, service as Service, unescapeUrl(rest[0]), query);
+    const { access_token: _, after: entry, ...options } = context.req.query();
+    const ask = answerer.prepare(context, {
+      service: service as Service,
+      coordinates: unescapeUrl(rest[0]),
+      options,
+    });
     const keys = await networkNamed(daemon, name);
     const awaited = parseOrRefuse(z.object({ after }), { after: entry }).after;
-    const copy = await answererFor(daemon, keys, context);
-    const [body, commit] = await copy.query((_, status, live) => [answer(live), status] as const, awaited);
-    context.var.allowance.reserve(heapBytesOf(body));
-    const verdict = await warningsAfter(daemon.connection, keys, commit, awaited);
-    return respond({ code: "Ok", ...body, ...warningsField(verdict) }, 200);
+    const answered = await ask(await barrierFor(daemon, keys, context), awaited);
+    return "chunks" in answered
+      ? wholeResponse(answered.chunks, ANSWER_TYPE)
+      : respond(answered.document, 200);
   });
-}
-
-/** Checks the request, and returns the function that answers it once a network is at hand. */
-function prepare(
-  context: Context,
-  service: Service,
-  path: string,
-  query: Record<string, string>,
-): (live: LiveNetwork) => object {
-  if (service === "table") {
-    const request = readRequest(service, path, query);
-    const [from, to] = sidesOf(request);
-    context.var.allowance.expect(from.length * to.length * request.annotations.length * CELL_BYTES);
-    return (live) => table(live, request);
-  }
-  if (service === "route") {
-    const request = readRequest(service, path, query);
-    return (live) => route(live, request);
-  }
-  const request = readRequest(service, path, query);
-  return (live) => nearest(live, request);
 }
 
 async function networkNamed(daemon: Daemon, name: string): Promise<Keys> {
   if (!NETWORK_NAME.test(name)) throw new OsrmError("InvalidUrl", `${show(name)} is not a network's name`);
   const keys = new Keys(name);
-  if (!USUAL_PROFILES.includes(name) || daemon.answererFor(name) !== undefined) return keys;
+  if (!USUAL_PROFILES.includes(name) || daemon.barrierFor(name) !== undefined) return keys;
   return (await findStatus(daemon.connection, keys)) === undefined ? new Keys(DEFAULT_NETWORK) : keys;
 }
 
@@ -109,7 +85,7 @@ async function respond(
     status,
     headers: {
       ...headers,
-      "content-type": "application/json; charset=UTF-8",
+      "content-type": ANSWER_TYPE,
       "content-length": String(bytes.length),
     },
   });

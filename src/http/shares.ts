@@ -11,11 +11,11 @@ import { Keys } from "../redis/keys.js";
 import { createShare, findShare } from "../redis/state/shares.js";
 import { readStatus } from "../redis/state/status.js";
 import { type Access, shareTokenOf } from "./access.js";
-import { readBody } from "./body.js";
+import { readBody, textOf } from "./body.js";
 import { whenOver } from "./budget.js";
 import { addEndpoint, response } from "./endpoint.js";
 import { type Feeds, feedResponse } from "./feed.js";
-import { answererFor } from "./forward.js";
+import { barrierFor } from "./forward.js";
 import { Problem } from "./problem.js";
 import { unknownParameters, warningsField } from "./warnings.js";
 
@@ -35,7 +35,7 @@ const endpoint = {
 
 export function addShares(app: OpenAPIHono, { connection }: Daemon): void {
   addEndpoint(app, endpoint, async ({ context, keys, warnings }) => {
-    const body = parseJson(await readBody(context), "body");
+    const body = parseJson(textOf(await readBody(context)), "body");
     const { source, node, ttl } = parseOrRefuse(terms, body);
     if (ttl > LIMITS.shareMilliseconds)
       throw limitRefusal("shareMilliseconds", `ttl: is ${ttl}`, "shorten it");
@@ -68,8 +68,8 @@ export function sharedFeed(daemon: Daemon, feeds: Feeds, access: Access): Middle
       if (context.req.queries(field)?.some((asked) => asked !== share[field]))
         throw new Problem(403, `${field}: a share opens only its own distance; leave that out`);
     const { source, node, until } = share;
-    const answerer = await answererFor(daemon, keys, context);
-    const frames = await feeds.open(answerer, await answerer.query((_, committed) => committed), {
+    const barrier = await barrierFor(daemon, keys, context);
+    const frames = await feeds.open(context, barrier, await barrier.query(({ status }) => status), {
       sources: new Set([source]),
       nodes: new Set([node]),
       isShared: true,

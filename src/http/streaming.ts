@@ -22,6 +22,13 @@ export function streamJson(answer: object, type?: string): Response {
   return jsonResponse(inTurns(jsonPieces(answer)), type);
 }
 
+/** An answer that is already JSON, whose length can be given. */
+export function wholeResponse(chunks: readonly Buffer[], type: string): Response {
+  const response = jsonResponse(inTurns(chunks), type);
+  response.headers.set("content-length", String(chunks.reduce((sum, { length }) => sum + length, 0)));
+  return response;
+}
+
 /** Streams `{ [field]: […], ...rest }`, one page of the list at a time. It throws if the first page cannot be read. */
 export async function streamJsonPages(
   context: Context,

@@ -1,11 +1,15 @@
 /** One client of the feed: a snapshot of each source, then every later change and alert, with no gap or repeat. */
 import type { ReadBarrier } from "../daemon/read-barrier.js";
-import type { Change, Distance } from "../network/outputs.js";
+import type { Change } from "../network/outputs.js";
 import { reserveShared } from "../network/queries/allowance.js";
 import type { Queries } from "../network/queries/queries.js";
 import { type CommittedChanges, type Mark, type Output, StreamGap } from "../redis/output/follow.js";
 import type { PublishedAlert } from "../redis/output/streams.js";
+import type { Status } from "../redis/state/status.js";
 import { isBefore } from "../redis/stream-id.js";
+import type { Answerer } from "./answering/answerer.js";
+import { type Snapshots, snapshotParts, told } from "./answering/snapshots.js";
+import { chunksOf } from "./answering/task.js";
 import { type Bookmark, EventIds, UNFINISHED } from "./bookmark.js";
 import type { Hub } from "./hub.js";
 import { encoded, jsonPieces } from "./json.js";
@@ -15,15 +19,16 @@ const HEARTBEAT_MILLISECONDS = 2000;
 const OPENING = Buffer.from("retry: 1000\n\n");
 const FRAME_END = Buffer.from("\n\n");
 
-export interface Subscription {
-  sources: ReadonlySet<string>;
-  /** Only these, if given. */
-  nodes: ReadonlySet<string> | undefined;
-  /** For a share: it tells no alert, no cycle and no group's member. */
-  isShared?: boolean;
+export interface Subscription extends Snapshots {
   lastEventId: string | undefined;
   /** More fields for the first snapshot. */
   warn(network: Queries): object;
+}
+
+interface LongSnapshots {
+  /** The commit that they show. */
+  mark: Status;
+  parts: Buffer[][];
 }
 
 /** Each change or alert is serialised once, however many subscribers want it whole. */
@@ -36,6 +41,7 @@ export class Subscriber {
   private lastIdSent: string | undefined;
 
   constructor(
+    private readonly answerer: Answerer,
     private readonly barrier: ReadBarrier,
     private readonly hub: Hub,
     private readonly subscription: Subscription,
@@ -84,28 +90,52 @@ export class Subscriber {
   }
 
   /** A snapshot of each source, all at one commit. */
-  private snapshots(): Promise<Buffer[]> {
-    const { sources, nodes, isShared } = this.subscription;
-    return this.barrier.query((network, { cursor, seq, changesId, serial, alertsId }) => {
-      this.mark = { seq, changesId, serial, alertsId, passed: 0 };
-      const shared = (part: string, make: () => unknown): Buffer[] =>
-        this.hub.share(`${cursor} ${seq} ${serial} ${part}`, () => encode(make()));
-      const cycles = isShared ? encode([]) : shared("cycles", () => network.cycles());
-      return [...sources].flatMap((source, i) => {
-        const distances = (): unknown =>
-          network.isSource(source) ? this.told(network.published(source, nodes)) : [];
-        const data = [
-          Buffer.from(
-            `${JSON.stringify({ cursor, seq, source, ...(i === 0 && this.subscription.warn(network)) }).slice(0, -1)},"distances":`,
-          ),
-          ...(nodes === undefined ? shared(`from ${source}`, distances) : encode(distances())),
-          Buffer.from(',"cycles":'),
-          ...cycles,
-          Buffer.from("}"),
-        ];
-        return this.frame("snapshot", data, i < sources.size - 1 ? UNFINISHED : undefined);
-      });
+  private async snapshots(): Promise<Buffer[]> {
+    const { barrier, hub, subscription } = this;
+    let more: object = {};
+    const { status, answer } = await this.answerer.attempt(barrier, ({ machine, status }) => {
+      more = subscription.warn(machine.queries);
+      return snapshotParts(machine.queries, subscription).map(({ name, make }) =>
+        name === undefined
+          ? encode(make())
+          : hub.share(`${commitName(status)} ${name}`, () => encode(make())),
+      );
     });
+    const { mark, parts } =
+      answer === undefined ? await this.longSnapshots(status) : { mark: status, parts: answer };
+    const { cursor, seq, changesId, serial, alertsId } = mark;
+    const [cycles, ...distances] = parts;
+    this.mark = { seq, changesId, serial, alertsId, passed: 0 };
+    return [...subscription.sources].flatMap((source, i) => {
+      const data = [
+        Buffer.from(
+          `${JSON.stringify({ cursor, seq, source, ...(i === 0 && more) }).slice(0, -1)},"distances":`,
+        ),
+        ...distances[i],
+        Buffer.from(',"cycles":'),
+        ...cycles,
+        Buffer.from("}"),
+      ];
+      return this.frame("snapshot", data, i < distances.length - 1 ? UNFINISHED : undefined);
+    });
+  }
+
+  /** Those who join together and want the same wait for one task, so no one's leaving stops it. */
+  private longSnapshots(status: Status): Promise<LongSnapshots> {
+    const { sources, nodes, isShared } = this.subscription;
+    const make = async (): Promise<LongSnapshots> => {
+      const task = { snapshots: { sources, nodes, isShared } };
+      const { status: mark, texts } = await this.answerer.performLong(
+        this.barrier,
+        status,
+        task,
+        new AbortController().signal,
+      );
+      return { mark, parts: texts.map(chunksOf) };
+    };
+    return nodes === undefined
+      ? this.hub.share(`${commitName(status)} ${JSON.stringify([...sources])}`, make)
+      : make();
   }
 
   /** In the order of their entries, with a commit's alerts before its changes. */
@@ -141,11 +171,12 @@ export class Subscriber {
     const distances = positionsOf(change.distances, ([node]) => node, nodes).map((i) => change.distances[i]);
     return distances.length === 0
       ? []
-      : encode({ cursor, seq, source: change.source, distances: this.told(distances) });
-  }
-
-  private told(distances: Distance[]): Distance[] {
-    return this.subscription.isShared ? distances.map(([node, distance]) => [node, distance]) : distances;
+      : encode({
+          cursor,
+          seq,
+          source: change.source,
+          distances: told(distances, this.subscription.isShared),
+        });
   }
 
   private alertFrame(alert: PublishedAlert): Buffer[] {
@@ -160,6 +191,10 @@ export class Subscriber {
     this.lastIdSent = id;
     return [Buffer.from(`event: ${event}\nid: ${id}\ndata: `), ...data, FRAME_END];
   }
+}
+
+function commitName({ cursor, seq, serial }: Status): string {
+  return `${cursor} ${seq} ${serial}`;
 }
 
 function encode(data: unknown): Buffer[] {
