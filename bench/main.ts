@@ -85,6 +85,7 @@ const PARTS: Record<string, () => unknown> = {
   serving: async () => (await withServers(() => import("./serving.js"))).benchServing(source, arcs),
   backlog: async () => (await daemon()).benchBacklog(source, arcs),
   latency: async () => (await daemon()).benchLatency(source, arcs),
+  waiting: async () => (await withServers(() => import("./waiting.js"))).benchWaiting(values.map, pools),
   storage: async () => (await withServers(() => import("./storage.js"))).benchStorage(Number(values.side)),
   idle: async () => (await withServers(() => import("./idle.js"))).benchIdle(),
   scaling: benchScaling,
