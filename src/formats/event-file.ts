@@ -77,7 +77,7 @@ export class EventFile {
       contents.events = collector.rows.reduce((sum, { events }) => sum + events.length, collector.arcs.size);
       if (onRow !== undefined) for await (const rows of this.rows()) rows.forEach(onRow);
     }
-    contents.addNotes(this.text, collector.arcs?.names ?? []);
+    contents.addNotes(this.text, this.reader.makesNames ? [] : (collector.arcs?.names ?? []));
     return contents;
   }
 

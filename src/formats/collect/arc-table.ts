@@ -48,7 +48,8 @@ export class ArcTable {
   /** Used only as a compact set of arcs, in the order they came. Its costs are the file's decimals. */
   private readonly graph = new Graph();
   private lengths: Float64Array = new Float64Array(0);
-  private readonly shapes = new Map<number, string>();
+  /** Empty until an arc has one, and from then on there is one for each. */
+  private readonly shapes: string[] = [];
   /** The arcs that have more than those. */
   private readonly events = new Map<number, RawEvent>();
   /** For each arc that has been repeated, the last number given out. */
@@ -128,7 +129,10 @@ export class ArcTable {
       this.lengths = withRoom(this.lengths, arc + 1, NO_LENGTH);
       this.lengths[arc] = length;
     }
-    if (shape) this.shapes.set(arc, shape);
+    if (shape || this.shapes.length > 0) {
+      while (this.shapes.length <= arc) this.shapes.push("");
+      if (shape) this.shapes[arc] = shape;
+    }
     if (event !== undefined) this.events.set(arc, event);
   }
 
@@ -142,8 +146,8 @@ export class ArcTable {
     const event: RawEvent = this.events.get(arc) ?? { from: name.from, to: name.to, cost: graph.cost[arc] };
     if (name.key !== "") event.key ??= name.key;
     if (this.lengths[arc] >= 0) event.length = this.lengths[arc];
-    const shape = this.shapes.get(arc);
-    return shape === undefined ? [event] : [event, shapeEventOf(name, shape)];
+    const shape = this.shapes[arc];
+    return shape ? [event, shapeEventOf(name, shape)] : [event];
   }
 
   /** A block names only what it uses, in order of first use. */
@@ -158,7 +162,7 @@ export class ArcTable {
       key,
       cost: graph.cost.subarray(start, end),
       lengths: this.lengths.length > 0 ? this.lengths.subarray(start, end) : undefined,
-      shapes: this.shapes.size > 0 ? Array.from(tail, (_, i) => this.shapes.get(start + i) ?? "") : undefined,
+      shapes: this.shapes.length > 0 ? this.shapes.slice(start, end) : undefined,
       extent: { nodes: this.nodes.text.length, arcs: this.size },
     };
   }

@@ -25,6 +25,8 @@ export class ArcMaker {
   private readonly privateRoads: PrivateRoads;
   /** The copies that are partway along a restriction, by their names. */
   private readonly restricted = new Map<string, Copy>();
+  /** By road: the name of its usual copy's start, which every turn into it needs again. */
+  private readonly starts: string[];
 
   constructor(
     private readonly roads: readonly Road[],
@@ -32,6 +34,7 @@ export class ArcMaker {
     private readonly vehicle: Vehicle,
     private readonly sink: Sink,
   ) {
+    this.starts = roads.map((road) => startOf({ road, phase: "public", progress: NO_PROGRESS }));
     const isAllowed = (road: Road, next: Road): boolean => this.turn(road, NO_PROGRESS, next) !== undefined;
     this.privateRoads = new PrivateRoads(roads, (road) =>
       road.to.leaving.filter((next) => isAllowed(road, next)),
@@ -51,19 +54,29 @@ export class ArcMaker {
 
   private add(copy: Copy): void {
     const { road, phase } = copy;
-    const end = `${road.to.node}_from_${road.secondLast}${suffixOf(copy)}`;
+    const end = nameOf(road.to.node, "_from_", road.secondLast, copy);
     const length = Math.round(100 * road.metres) / 100;
-    this.sink.arc(1, startOf(copy), end, { cost: toMilliseconds(road.seconds), length, shape: road.shape });
+    this.sink.arc(1, this.startOf(copy), end, {
+      cost: toMilliseconds(road.seconds),
+      length,
+      shape: road.shape,
+    });
     for (const next of road.to.leaving) {
       const progress = this.turn(road, copy.progress, next);
       if (progress === undefined) continue;
       for (const nextPhase of this.privateRoads.after(phase, road, next)) {
         const onward = { road: next, phase: nextPhase, progress };
         if (progress.length > 0) this.restricted.set(startOf(onward), onward);
-        this.sink.arc(1, end, startOf(onward), { cost: toMilliseconds(this.secondsOf(road, next)) });
+        this.sink.arc(1, end, this.startOf(onward), { cost: toMilliseconds(this.secondsOf(road, next)) });
         this.turns++;
       }
     }
+  }
+
+  private startOf(copy: Copy): string {
+    return copy.phase === "public" && copy.progress.length === 0
+      ? this.starts[copy.road.index]
+      : startOf(copy);
   }
 
   private turn(road: Road, progress: readonly Progress[], next: Road): readonly Progress[] | undefined {
@@ -82,7 +95,12 @@ export class ArcMaker {
 }
 
 function startOf(copy: Copy): string {
-  return `${copy.road.from.node}_to_${copy.road.second}${suffixOf(copy)}`;
+  return nameOf(copy.road.from.node, "_to_", copy.road.second, copy);
+}
+
+/** Joining gives one flat string, where a template would give a tree of them to be flattened and kept. */
+function nameOf(node: number, word: string, neighbour: number, copy: Copy): string {
+  return [node, word, neighbour, suffixOf(copy)].join("");
 }
 
 /** The first of the progress is the longest, and the rest follow from it. */

@@ -6,8 +6,9 @@ import { type Position, STEPS_PER_DEGREE } from "../../geo/line.js";
 import type { ElementSink, Member, Tags } from "./elements.js";
 import type { NodeRule, Vehicle, WayRule } from "./vehicle.js";
 
-export interface Way extends WayRule {
+export interface Way {
   id: number;
+  rule: WayRule;
   nodes: number[];
   street: string;
 }
@@ -43,7 +44,7 @@ export class Extract implements ElementSink {
     if (nodes.length < 2 || !this.vehicle.isRoad(tags)) return;
     const rule = this.vehicle.wayRule(tags);
     if (rule === undefined) this.passedOver.closedWays++;
-    else this.ways.set(id, { ...rule, id, nodes, street: nameIn(tags) });
+    else this.ways.set(id, { id, rule, nodes, street: nameIn(tags) });
     if (rule !== undefined && this.vehicle.hasConditions(tags)) this.passedOver.conditionalWays++;
   }
 
@@ -63,6 +64,7 @@ function checkId(kind: string, id: number): void {
 /** Cut to the limit on names. The copy also lets go of the file's text that it was a part of. */
 function nameIn(tags: Tags): string {
   const bytes = Buffer.from(tags.get("name") ?? tags.get("ref") ?? "");
+  if (bytes.length <= LIMITS.nameBytes) return bytes.toString();
   return new TextDecoder().decode(bytes.subarray(0, LIMITS.nameBytes), { stream: true });
 }
 
@@ -77,9 +79,11 @@ class Nodes {
 
   add(id: number, lon: number, lat: number): void {
     const place = this.length++;
-    this.ids = withRoom(this.ids, this.length);
-    this.lons = withRoom(this.lons, this.length);
-    this.lats = withRoom(this.lats, this.length);
+    if (place === this.ids.length) {
+      this.ids = withRoom(this.ids, this.length);
+      this.lons = withRoom(this.lons, this.length);
+      this.lats = withRoom(this.lats, this.length);
+    }
     this.isSorted &&= place === 0 || this.ids[place - 1] <= id;
     this.ids[place] = id;
     this.lons[place] = Math.round(lon * STEPS_PER_DEGREE);

@@ -40,6 +40,7 @@ export const osm: Format = {
 
 class MapReader implements Reader {
   readonly isList = true;
+  readonly makesNames = true;
   private built: number | undefined;
 
   constructor(

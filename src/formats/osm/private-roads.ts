@@ -11,6 +11,7 @@ import { PRIVATE } from "./vehicle.js";
 
 export const PHASES = ["out", "public", "in"] as const;
 export type Phase = (typeof PHASES)[number];
+const LEAVING: readonly Phase[] = ["out", "public"];
 
 export class PrivateRoads {
   /** By road: whether public turns alone join it to the main part of its map. */
@@ -53,9 +54,9 @@ export class PrivateRoads {
   /** The phases that a trip can be in after this turn. */
   after(phase: Phase, road: Road, next: Road): Phase[] {
     const isPublic = isPublicTurn(road, next);
-    const choices: Phase[] =
-      phase === "out" ? (isPublic ? ["out"] : ["out", "public"]) : [isPublic ? phase : "in"];
-    return choices.filter((choice) => this.isIn(choice, next));
+    if (phase === "out" && !isPublic) return LEAVING.filter((choice) => this.isIn(choice, next));
+    const onward = isPublic ? phase : "in";
+    return this.isIn(onward, next) ? [onward] : [];
   }
 }
 

@@ -3,7 +3,7 @@ import { NONE } from "../../engine/collections/arrays.js";
 import { LIMITS } from "../../events/limits.js";
 import { limitRefusal } from "../../events/refusal.js";
 import { bearingOf, KMH_PER_METRE_A_SECOND, type Line, metresAlong, metresBetween } from "../../geo/line.js";
-import { packShape } from "../../geo/shape.js";
+import { packShape, reversed } from "../../geo/shape.js";
 import type { Extract, Way } from "./extract.js";
 import type { NodeRule } from "./vehicle.js";
 
@@ -43,8 +43,9 @@ export class RoadMap {
   readonly byWay = new Map<number, Road[]>();
   /** Ways that name a node which the file does not have. */
   incompleteWays = 0;
-  /** By the place of its node. */
-  private readonly junctions = new Map<number, Junction>();
+  private readonly junctions: Junction[] = [];
+  /** By the place of a node: one more than that of its junction, or zero. */
+  private junctionOf = new Int32Array(0);
 
   constructor(private readonly extract: Extract) {}
 
@@ -52,6 +53,7 @@ export class RoadMap {
   *build(): Generator<number> {
     const { nodes } = this.extract;
     const uses = new Uint8Array(nodes.length);
+    this.junctionOf = new Int32Array(nodes.length);
     const whole: [Way, number[]][] = [];
     for (const way of [...this.extract.ways.values()].sort((one, other) => one.id - other.id)) {
       const places = way.nodes.map((node) => nodes.find(node));
@@ -76,46 +78,48 @@ export class RoadMap {
       const isLongest = end - start + 1 === LIMITS.shapePositions;
       if (end < places.length - 1 && uses[places[end]] < 2 && !nodeRules.has(way.nodes[end]) && !isLongest)
         continue;
-      const ends = [start, end].map((at) => this.junctionAt(places[at], way.nodes[at]));
-      const part = { line: line.slice(start, end + 1), nodes: way.nodes.slice(start, end + 1) };
+      const from = this.junctionAt(places[start], way.nodes[start]);
+      const to = this.junctionAt(places[end], way.nodes[end]);
+      const part = line.slice(start, end + 1);
+      const ids = way.nodes.slice(start, end + 1);
+      const shape = packShape({ line: part, nodes: ids, way: way.id, isBackward: false, street: way.street });
       const metres = along[end] - along[start];
-      for (const [direction, passage] of way.passages.entries()) {
-        if (direction === 1) for (const list of [ends, part.line, part.nodes]) list.reverse();
+      const timetabled = way.rule.seconds && (way.rule.seconds * metres) / along[along.length - 1];
+      const ends = [
+        { junction: from, neighbour: ids[1], bearing: bearingFromStart(part) },
+        { junction: to, neighbour: ids[ids.length - 2], bearing: bearingFromStart(part.reverse()) },
+      ];
+      for (let direction = 0; direction < 2; direction++) {
+        const passage = way.rule.passages[direction];
         if (passage === undefined) continue;
-        const timetabled = way.seconds && (way.seconds * metres) / along[along.length - 1];
-        const seconds = timetabled || (metres * KMH_PER_METRE_A_SECOND) / passage.kmh;
-        roads.push(
-          this.add(way, direction === 1, part, ends, { isPrivate: passage.isPrivate, metres, seconds }),
-        );
+        const first = ends[direction];
+        const last = ends[1 - direction];
+        const road: Road = {
+          index: this.roads.length,
+          way: way.id,
+          isBackward: direction === 1,
+          isPrivate: passage.isPrivate,
+          from: first.junction,
+          to: last.junction,
+          second: first.neighbour,
+          secondLast: last.neighbour,
+          overlaps: first.junction.leaving.filter(({ second }) => second === first.neighbour).length,
+          firstBearing: first.bearing,
+          lastBearing: (last.bearing + 180) % 360,
+          metres,
+          seconds: timetabled || (metres * KMH_PER_METRE_A_SECOND) / passage.kmh,
+          shape: direction === 1 ? reversed(shape) : shape,
+        };
+        this.add(road);
+        roads.push(road);
       }
       start = end;
     }
     this.byWay.set(way.id, roads);
   }
 
-  private add(
-    { id: way, street }: Way,
-    isBackward: boolean,
-    { line, nodes }: { line: Line; nodes: number[] },
-    [from, to]: Junction[],
-    { isPrivate, metres, seconds }: Pick<Road, "isPrivate" | "metres" | "seconds">,
-  ): Road {
-    const road: Road = {
-      index: this.roads.length,
-      way,
-      isBackward,
-      isPrivate,
-      from,
-      to,
-      second: nodes[1],
-      secondLast: nodes[nodes.length - 2],
-      overlaps: from.leaving.filter(({ second }) => second === nodes[1]).length,
-      firstBearing: bearingFromStart(line),
-      lastBearing: (bearingFromStart(line.toReversed()) + 180) % 360,
-      metres,
-      seconds,
-      shape: packShape({ line: [...line], nodes, way, isBackward, street }),
-    };
+  private add(road: Road): void {
+    const { from } = road;
     if (from.leaving.push(road) > LIMITS.junctionRoads)
       throw limitRefusal("junctionRoads", `too many roads leave node ${from.node}`, "mend the map");
     if (2 * this.roads.push(road) > LIMITS.nodes)
@@ -124,17 +128,16 @@ export class RoadMap {
         "the map has too many roads, at two nodes each",
         "cut it down, as with osmium extract",
       );
-    return road;
   }
 
   private junctionAt(place: number, node: number): Junction {
-    const junction = this.junctions.get(place) ?? {
+    this.junctionOf[place] ||= this.junctions.push({
       node,
       rule: this.extract.nodeRules.get(node),
       streets: 0,
       leaving: [],
-    };
-    this.junctions.set(place, junction);
+    });
+    const junction = this.junctions[this.junctionOf[place] - 1];
     junction.streets++;
     return junction;
   }

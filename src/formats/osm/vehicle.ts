@@ -40,6 +40,10 @@ export class Vehicle {
   private readonly accessTags: string[][];
   private readonly limitTags: string[][];
   private readonly dimensionTags: string[][][];
+  /** A city's ways have a few thousand combinations of the tags that matter, so each is worked out once. */
+  private readonly wayRules = new Map<string, WayRule | undefined>();
+  private readonly wayTags: Set<string>;
+  private readonly conditionalTags: string[];
 
   constructor(readonly profile: Profile) {
     const inDirection = (tags: string[]): string[][] =>
@@ -47,6 +51,14 @@ export class Vehicle {
     this.accessTags = inDirection(profile.accessTags);
     this.limitTags = inDirection(LIMIT_TAGS.flatMap((tag) => this.narrowed(tag)));
     this.dimensionTags = DIMENSIONS.map((name) => inDirection(this.narrowed(`max${name}`)));
+    this.conditionalTags = [...profile.accessTags, "oneway"].map((tag) => `${tag}:conditional`);
+    this.wayTags = new Set([
+      ...[this.accessTags, this.limitTags, ...this.dimensionTags].flat(2),
+      ...[profile.speeds, profile.speedsIfAllowed, profile.caps, profile.contraflow].flatMap(Object.keys),
+      ...DIMENSIONS.map((name) => `max${name}:physical`),
+      ...this.narrowed("oneway"),
+      ...["highway", "junction", "route", "duration"],
+    ]);
   }
 
   /** Whether it would be a road for some vehicle. */
@@ -59,12 +71,11 @@ export class Vehicle {
 
   /** Undefined if it cannot use the way. */
   wayRule(tags: Tags): WayRule | undefined {
-    const oneWay = this.oneWay(tags);
-    const passages = [0, 1].map((direction) =>
-      oneWay === (direction === 0 ? -1 : 1) ? undefined : this.passage(tags, direction),
-    );
-    if (passages.every((passage) => passage === undefined)) return undefined;
-    return { passages, seconds: (tags.has("route") && secondsIn(tags.get("duration") ?? "")) || undefined };
+    const telling: [string, string][] = [];
+    for (const tag of tags) if (this.wayTags.has(tag[0])) telling.push(tag);
+    const key = JSON.stringify(telling);
+    if (!this.wayRules.has(key)) this.wayRules.set(key, this.newWayRule(new Map(telling)));
+    return this.wayRules.get(key);
   }
 
   /** Undefined if the node makes no difference. */
@@ -96,17 +107,28 @@ export class Vehicle {
 
   /** Whether the way has a limit that holds only at some times. */
   hasConditions(tags: Tags): boolean {
-    return [...this.profile.accessTags, "oneway"].some((tag) => tags.has(`${tag}:conditional`));
+    return this.conditionalTags.some((tag) => tags.has(tag));
   }
 
   /** `angle` is from -180 to 180, and positive to the right. */
   turnSeconds(angle: number): number {
     const { turns, drivesOnLeft } = this.profile;
     const turned = drivesOnLeft ? -angle : angle;
-    const after = turns.findIndex(([at]) => at >= turned);
+    const after = turns.findIndex((turn) => turn[0] >= turned);
     if (after <= 0) return (turns.at(after) as number[])[1];
-    const [[from, fromSeconds], [to, toSeconds]] = [turns[after - 1], turns[after]];
-    return fromSeconds + ((toSeconds - fromSeconds) * (turned - from)) / (to - from);
+    const from = turns[after - 1];
+    const to = turns[after];
+    return from[1] + ((to[1] - from[1]) * (turned - from[0])) / (to[0] - from[0]);
+  }
+
+  /** It is given only the `wayTags`. */
+  private newWayRule(tags: Tags): WayRule | undefined {
+    const oneWay = this.oneWay(tags);
+    const passages = [0, 1].map((direction) =>
+      oneWay === (direction === 0 ? -1 : 1) ? undefined : this.passage(tags, direction),
+    );
+    if (passages.every((passage) => passage === undefined)) return undefined;
+    return { passages, seconds: (tags.has("route") && secondsIn(tags.get("duration") ?? "")) || undefined };
   }
 
   private passage(tags: Tags, direction: number): Passage | undefined {

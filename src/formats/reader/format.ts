@@ -87,6 +87,8 @@ export interface Sink {
 export interface Reader {
   /** The rows are a list of arcs, not a history of changes. */
   isList: boolean;
+  /** It makes the nodes' names itself, so none was mistyped. */
+  readonly makesNames?: boolean;
   /** How much of its work is done, from 0 to 1, if that is not how much of the file has been read. */
   readonly progress?: number;
   /** Reads the file from the start, and pauses after each part of it. */
