@@ -84,6 +84,7 @@ const PARTS: Record<string, () => unknown> = {
   shapes: benchOtherShapes,
   serving: async () => (await withServers(() => import("./serving.js"))).benchServing(source, arcs),
   backlog: async () => (await daemon()).benchBacklog(source, arcs),
+  lone: async () => (await daemon()).benchLoneEntries(source, arcs),
   latency: async () => (await daemon()).benchLatency(source, arcs),
   waiting: async () => (await withServers(() => import("./waiting.js"))).benchWaiting(values.map, pools),
   storage: async () => (await withServers(() => import("./storage.js"))).benchStorage(Number(values.side)),

@@ -9,7 +9,7 @@ export class Stopwatch {
   readonly sent: { at: number; id: Promise<string> }[] = [];
 
   constructor(
-    private readonly ledger: Ledger,
+    protected readonly ledger: Ledger,
     private readonly reader: Server["client"],
     private seen: string,
   ) {}
