@@ -223,12 +223,16 @@ export async function compareLatency(
   await together(contenders, workload, async (probers) => {
     for (const updates of batches(workload.updates, perTurn))
       for (const [i, prober] of probers.entries()) turns[i].push(await prober.atRate(updates, rate));
-    for (const [i, prober] of probers.entries()) await prober.check(workload.arcs, minChangeOf(contenders[i]));
+    for (const [i, prober] of probers.entries())
+      await prober.check(workload.arcs, minChangeOf(contenders[i]));
   });
   const timed = turns.map((all) => all.slice(1));
   const quantiles = timed.map((all) => SHARES.map((share) => quantile(all.flat(), share)));
   for (const [i, contender] of contenders.entries())
-    row(`${figure(rate)} entries/s, ${LABELS[contender]}`, ...quantiles[i].map((time) => `${figure(time)} ms`));
+    row(
+      `${figure(rate)} entries/s, ${LABELS[contender]}`,
+      ...quantiles[i].map((time) => `${figure(time)} ms`),
+    );
   const [ours, release] = quantiles;
   row("the release against the daemon", ...ours.map((time, i) => `${figure(release[i] / time)}×`));
   const ratios = timed[0].map((times, turn) => quantile(timed[1][turn], 0.99) / quantile(times, 0.99));

@@ -132,6 +132,8 @@ export class Pipeline {
         this.copy = { machine, status };
         quarantine.forgetUpTo(status.cursor);
         replica.reach(this.copy);
+        // The last batch is kept for as long as the network is idle.
+        batch.commit.writes.clear();
         return { machine, status, batch };
       }),
     );

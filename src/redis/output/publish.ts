@@ -1,15 +1,17 @@
 /** Writes a batch's output into its commit. */
 
 import type { z } from "zod";
-import { batches } from "../../engine/collections/batches.js";
-import { formatDecimal } from "../../events/decimal.js";
 import type { Effects } from "../../network/machine.js";
-import type { Alert, Change, Distance } from "../../network/outputs.js";
+import type { Alert, Change } from "../../network/outputs.js";
+import { ByteWriter } from "../server/bytes.js";
 import type { Commit } from "../state/commit.js";
+import type { Row } from "../state/steps.js";
 import { bytesOf, countBytes } from "./retention.js";
 import type { alertsEntry, changesEntry, rejectedEntry } from "./streams.js";
 
 const DISTANCES_PER_ENTRY = 10_000;
+
+const writer = new ByteWriter();
 
 export interface Rejection {
   cursor: string;
@@ -18,7 +20,7 @@ export interface Rejection {
 }
 
 interface Entries {
-  changes: z.input<typeof changesEntry>;
+  changes: Omit<z.input<typeof changesEntry>, "distances"> & { distances: Buffer };
   alerts: z.input<typeof alertsEntry>;
   rejected: z.input<typeof rejectedEntry>;
 }
@@ -42,24 +44,28 @@ export function publish(
     countBytes(status, stream, bytesOf(Object.values(fields)), cap);
   };
   const publishChange = ({ source, distances }: Change, last: "0" | "1"): void => {
-    writes.hash(keys.distances(source), distances, distanceField);
-    if (groups.has(source)) writes.hash(keys.nearest(source), distances, ([, , nearest]) => nearest);
+    writes.hash(keys.distances(source), distances, 1);
+    if (groups.has(source)) writes.hash(keys.nearest(source), distances, 2);
+    writer.json(distances);
     const { cursor } = status;
     append("changes", {
       seq: String(++status.seq),
       cursor,
       source,
-      distances: JSON.stringify(distances),
+      distances: writer.take(),
       last,
     });
   };
 
-  const [added, removed] = [true, false].map((state) => sources.filter(([, exists]) => exists === state));
-  const pieces = changes.flatMap(({ source, distances }) =>
-    Array.from(batches(distances, DISTANCES_PER_ENTRY), (piece) => ({ source, distances: piece })),
-  );
+  const pieces: Change[] = [];
+  for (const { source, distances } of changes)
+    for (let start = 0; start < distances.length; start += DISTANCES_PER_ENTRY)
+      pieces.push({ source, distances: distances.slice(start, start + DISTANCES_PER_ENTRY) });
   const last = pieces.pop();
-  writes.hash(keys.sources, added, () => "1");
+  const added: Row[] = [];
+  const removed: Row[] = [];
+  for (const [name, exists] of sources) (exists ? added : removed).push([name, exists ? "1" : null]);
+  writes.hash(keys.sources, added);
   for (const piece of pieces) {
     writes.allowCut();
     publishChange(piece, "0");
@@ -75,9 +81,5 @@ export function publish(
     append("alerts", { type, cursor, data: JSON.stringify(data), serial: String(++status.serial) });
   }
   if (last !== undefined) publishChange(last, "1");
-  writes.hash(keys.sources, removed, () => undefined);
-}
-
-function distanceField([, distance]: Distance): string | undefined {
-  return distance === null ? undefined : formatDecimal(distance);
+  writes.hash(keys.sources, removed);
 }

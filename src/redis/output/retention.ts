@@ -28,7 +28,7 @@ const NEARLY_FULL = 0.9;
 /** A shorter text counts as its length. That errs little, and saves about a tenth of the time of a simple entry. */
 const MEASURED_CHARACTERS = 256;
 
-export function bytesOf(texts: readonly string[]): number {
+export function bytesOf(texts: readonly (string | Buffer)[]): number {
   let bytes = 0;
   for (const text of texts)
     bytes += text.length < MEASURED_CHARACTERS ? text.length : Buffer.byteLength(text);

@@ -1,7 +1,6 @@
 import { createHash } from "node:crypto";
+import type { Argument } from "./bytes.js";
 import type { Connection } from "./connection.js";
-
-type Argument = string | number | Buffer;
 
 /** A Lua script, sent by its digest and sent whole only when the server has forgotten it. */
 export class Script<Reply> {

@@ -1,80 +1,94 @@
-/** The most fields in one command, since Lua's `unpack` fails at 8,000 values. */
-const MOST_FIELDS = 2000;
+import { asStep, type Row, type Step, type Write } from "./steps.js";
+
 /** A step is full at either of these, which Redis takes some tens of milliseconds over. */
 const STEP_FIELDS = 20_000;
 const STEP_CHARACTERS = 2 * 2 ** 20;
+/** A transaction writes about this many in the same time, so a commit is not cut until it has more. */
+const WHOLE_FIELDS = 50_000;
 /** A command costs Redis about as much as this many fields do. */
 const COMMAND_FIELDS = 8;
+/** A transaction takes a round trip more than a script, which this many fields win back. */
+const TRANSACTION_FIELDS = 200;
+/** About the length of a distance. */
+const NUMBER_CHARACTERS = 8;
 
-type Command = [name: "HSET" | "HDEL" | "XADD", keyNumber: number, ...args: string[]];
-
-/** As much as one script writes. */
-export interface Step {
-  keys: string[];
-  /** JSON. Each command gives its key by its place in `keys`, from 1. */
-  commands: string | Buffer;
-}
-
-/**
- * The writes of one commit, packed as JSON for the commit script: encoding each value as its own Redis
- * argument costs several times more. Values are text throughout, since Lua keeps only 14 digits.
- */
+/** The writes of one commit, and where it is cut into steps if it is large. */
 export class Writes {
-  private readonly steps: Step[] = [];
-  private keyNumbers = new Map<string, number>();
-  private keys: string[] = [];
-  private commands: Command[] = [];
-  private fields = 0;
-  private characters = 0;
+  /** All of them, unless the commit has been cut. Then `steps` has them, once it is finished. */
+  readonly whole: Write[] = [];
+  readonly steps: Step[] = [];
+  /** The places in `whole` at which a step is full. */
+  private readonly cuts: number[] = [];
+  /** Of the whole commit, and as they were at the last cut. */
+  private readonly total = { fields: 0, characters: 0 };
+  private atCut = { fields: 0, characters: 0 };
+  /** The fields of hashes, less what their commands cost. */
+  private bulk = 0;
 
-  append(key: string, fields: Record<string, string>, id = "*"): void {
-    const command: Command = ["XADD", 0, id];
-    for (const name in fields) command.push(name, fields[name]);
-    this.add(key, command, 0);
+  /** Whether it is better sent as a transaction. */
+  get isBulky(): boolean {
+    return this.bulk >= TRANSACTION_FIELDS;
   }
 
-  /** Sets the field of a hash that each row begins with, or deletes it if `toValue` gives nothing. */
-  hash<Row extends readonly [field: string, ...rest: unknown[]]>(
-    key: string,
-    rows: readonly Row[],
-    toValue: (row: Row) => string | undefined,
-  ): void {
-    for (let start = 0; start < rows.length; start += MOST_FIELDS) {
-      const sets: Command = ["HSET", 0];
-      const deletions: Command = ["HDEL", 0];
-      for (const row of rows.slice(start, start + MOST_FIELDS)) {
-        const value = toValue(row);
-        if (value === undefined) deletions.push(row[0]);
-        else sets.push(row[0], value);
-      }
-      if (sets.length > 2) this.add(key, sets, sets.length / 2);
-      if (deletions.length > 2) this.add(key, deletions, deletions.length);
-    }
+  append(key: string, fields: Record<string, string | Buffer>, id = "*"): void {
+    const entry: (string | Buffer)[] = [id];
+    for (const name in fields) entry.push(name, fields[name]);
+    this.whole.push({ key, entry });
+    this.total.fields += COMMAND_FIELDS;
+    for (const text of entry) this.total.characters += text.length;
   }
 
-  /** Fills in the number of the command's key. */
-  private add(key: string, command: Command, fields: number): void {
-    command[1] = this.keyNumbers.get(key) ?? this.keys.push(key);
-    this.keyNumbers.set(key, command[1]);
-    this.commands.push(command);
-    this.fields += COMMAND_FIELDS + fields;
-    for (let i = 2; i < command.length; i++) this.characters += (command[i] as string).length;
+  /** Sets each row's field to its value in `column`, or deletes it if there is none. The rows must not change afterward. */
+  hash(key: string, rows: readonly Row[], column = 1): void {
+    if (rows.length === 0) return;
+    this.whole.push({ key, rows, column });
+    this.total.fields += COMMAND_FIELDS + rows.length;
+    this.total.characters += charactersOf(rows, column);
+    this.bulk += Math.max(0, rows.length - COMMAND_FIELDS);
   }
 
   /** Marks a point at which the commit may be cut. What lies between two such points is written at once. */
   allowCut(): void {
-    if (this.fields < STEP_FIELDS && this.characters < STEP_CHARACTERS) return;
-    // It is kept as bytes, so that a very large commit does not weigh on the heap.
-    this.steps.push({ keys: this.keys, commands: Buffer.from(JSON.stringify(this.commands)) });
-    this.keyNumbers = new Map();
-    this.keys = [];
-    this.commands = [];
-    this.fields = this.characters = 0;
+    const { total, atCut } = this;
+    if (
+      total.fields - atCut.fields >= STEP_FIELDS ||
+      total.characters - atCut.characters >= STEP_CHARACTERS
+    ) {
+      this.cuts.push(this.whole.length);
+      this.atCut = { ...total };
+    }
+    this.cutIfLarge();
   }
 
   /** Nothing more may be written. */
-  finish(): Step[] {
-    this.steps.push({ keys: this.keys, commands: JSON.stringify(this.commands) });
-    return this.steps;
+  finish(): void {
+    this.cutIfLarge();
+    if (this.steps.length > 0) this.steps.push(asStep(this.whole.splice(0)));
   }
+
+  clear(): void {
+    this.whole.length = this.steps.length = 0;
+  }
+
+  private cutIfLarge(): void {
+    const { total, cuts, whole } = this;
+    if (cuts.length === 0 || (total.fields < WHOLE_FIELDS && total.characters < STEP_CHARACTERS)) return;
+    let start = 0;
+    for (const end of cuts.splice(0)) {
+      const { keys, commands } = asStep(whole.slice(start, end));
+      // It is kept as bytes, so that a very large commit does not weigh on the heap.
+      this.steps.push({ keys, commands: Buffer.from(commands) });
+      start = end;
+    }
+    whole.splice(0, start);
+  }
+}
+
+function charactersOf(rows: readonly Row[], column: number): number {
+  let characters = 0;
+  for (let i = 0; i < rows.length; i++) {
+    const value = rows[i][column];
+    characters += rows[i][0].length + (typeof value === "string" ? value.length : NUMBER_CHARACTERS);
+  }
+  return characters;
 }
