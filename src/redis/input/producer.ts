@@ -8,6 +8,7 @@ import { LUA_NOW, Script } from "../server/script.js";
 const BATCH_ENTRIES = 1000;
 const BATCH_CHARACTERS = 4 * 2 ** 20;
 const RECEIPT_MILLISECONDS = 3_600_000;
+const MOST_RENEWALS = 2;
 
 /** Failures that waiting will not cure. */
 const PERMANENT = /^(WRONGTYPE|NOPERM|NOAUTH|WRONGPASS|ERR)/;
@@ -88,24 +89,38 @@ export class Producer {
     this.sending = undefined;
   }
 
-  private send(batch: readonly Pending[]): Promise<string[]> {
+  private async send(batch: readonly Pending[]): Promise<string[]> {
     const number = ++this.lastBatch;
     const entries = batch.map(({ json }) => json);
-    const deadline = performance.now() + Math.min(this.patienceMilliseconds, RECEIPT_MILLISECONDS / 2);
+    const patience = Math.min(this.patienceMilliseconds, RECEIPT_MILLISECONDS / 2);
+    let deadline = performance.now() + patience;
+    let renewals = 0;
+    let wasSent = false;
     const attempt = async (): Promise<string[]> => {
       if (this.clockOffset === undefined) await this.sendOnce(number, deadline, []);
+      wasSent = true;
       const ids = await this.sendOnce(number, deadline, entries);
-      if (ids === undefined) throw new Error("the entries reached Redis too late; send them again");
-      return ids;
+      if (ids !== undefined) return ids;
+      // Redis answers, so the time may have gone on this process's own work.
+      if (renewals++ < MOST_RENEWALS) deadline = performance.now() + patience;
+      throw new Error("the entries reached Redis too late; send them again");
     };
-    return retry(
-      attempt,
-      ({ message }) =>
-        !PERMANENT.test(message) && this.connection.status !== "end" && performance.now() <= deadline,
-    );
+    const mayPass = ({ message }: Error): boolean =>
+      !PERMANENT.test(message) && this.connection.status !== "end";
+    try {
+      return await retry(attempt, (error) => mayPass(error) && performance.now() <= deadline);
+    } catch (error) {
+      if (!wasSent || !mayPass(error as Error)) throw error;
+      // Only the reply may have been lost. Past the deadline, the receipt is the last word.
+      const ids = await this.sendOnce(number, deadline, []).catch(() => {
+        throw new Error(`${explainFailure(error, this.connection)}; the entry may have gone in before that`);
+      });
+      if (ids === undefined) throw error;
+      return ids;
+    }
   }
 
-  /** With no entries, this only reads Redis's clock. */
+  /** With no entries, this only reads Redis's clock and the receipt. */
   private async sendOnce(
     number: number,
     deadline: number,

@@ -1,6 +1,7 @@
 /** Reaching the nodes of a Cluster. */
 import { Cluster, type ClusterOptions, type Command, Redis, type RedisOptions } from "ioredis";
 import { boundWaits, noteCause } from "./health.js";
+import { excuseOwnPauses } from "./silence.js";
 import type { RedisTarget } from "./target.js";
 import { tlsFor } from "./tls.js";
 
@@ -55,6 +56,7 @@ export function connectToCluster(
   cluster.on("+node", (node: Redis) => {
     node.options.tls = tlsFor(node.options.host, tls);
     boundWaits(node);
+    excuseOwnPauses(node);
     // ioredis reads the slots on a duplicate, and ignores that one's errors.
     const duplicate = (overrides: RedisOptions): Redis =>
       new SlotReader({ ...node.options, ...overrides, replyMapping: "legacy" }).on("error", note);

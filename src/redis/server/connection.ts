@@ -2,6 +2,7 @@ import { type ClusterOptions, Redis, type RedisOptions } from "ioredis";
 import { connectToCluster } from "./cluster.js";
 import { boundWaits, type Connection, SILENCE_MILLISECONDS, trackHealth } from "./health.js";
 import { viaSentinels } from "./sentinel.js";
+import { excuseOwnPauses } from "./silence.js";
 import type { RedisTarget } from "./target.js";
 import { tlsFor } from "./tls.js";
 
@@ -56,6 +57,7 @@ function connectToServer(target: RedisTarget, options: RedisOptions): Redis {
     retryStrategy: backoffMilliseconds,
     sentinelReconnectStrategy: backoffMilliseconds,
   });
+  excuseOwnPauses(server);
   // ioredis only reports a refused SELECT, and would carry on in database 0.
   return server.on("error", (error: Error & { command?: { name: string } }) => {
     if (error.command?.name === "select") server.disconnect(true);
