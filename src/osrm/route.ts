@@ -3,6 +3,7 @@ import type { Snap } from "../geo/line.js";
 import { boxOf, narrowing, type Position } from "../geo/line.js";
 import type { LiveNetwork } from "../network/live.js";
 import { findJourney, type Journey } from "../network/queries/journey.js";
+import { spend } from "../network/queries/work.js";
 import { type Leg, legOf } from "./leg.js";
 import { polylineOf } from "./polyline.js";
 import { type ANNOTATIONS, OsrmError, type Request } from "./request.js";
@@ -18,6 +19,7 @@ export function route(live: LiveNetwork, request: Request<"route">): object {
     request;
   const waypoints = coordinates.map((coordinate, i) => snapCoordinate(live, coordinate, i));
   const journeys = bestJourneys(live, waypoints, continue_straight);
+  for (const { path } of journeys) spend(live, path?.arcs.length ?? 0, steps ? "road" : "item");
   const legs = journeys.map((journey) => legOf(live, journey));
   const geometryOf = (line: Position[]): unknown =>
     geometries === "geojson"

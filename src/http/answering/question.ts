@@ -5,7 +5,7 @@ import { parseOrRefuse } from "../../events/refusal.js";
 import type { LiveNetwork } from "../../network/live.js";
 import type { Allowance } from "../../network/queries/allowance.js";
 import { prepareQuery, type QueryName, queries } from "../../network/queries/catalog.js";
-import { spendOnCells } from "../../network/queries/work.js";
+import { expectTable } from "../../network/queries/work.js";
 import { readRequest, type Service } from "../../osrm/request.js";
 import { route } from "../../osrm/route.js";
 import { sidesOf, table } from "../../osrm/table.js";
@@ -95,7 +95,7 @@ function prepareOsrm(
     const cells = from.length * to.length * request.annotations.length;
     allowance.expect(cells * CELL_BYTES);
     return (live) => {
-      spendOnCells(live, from.length + to.length, cells);
+      expectTable(live, from.length + to.length, cells);
       return table(live, request);
     };
   }

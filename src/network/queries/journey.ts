@@ -10,6 +10,7 @@ import type { Route, Snapped } from "../outputs.js";
 import { inOrder, type Origin } from "../standing/ends.js";
 import type { Model } from "../state/model.js";
 import { type Location, originAt, otherEndAt, unboundedFrom, warningsOf } from "./location.js";
+import { spend } from "./work.js";
 
 export interface Journey extends Course {
   from: Location;
@@ -47,6 +48,7 @@ export function describeJourney(live: LiveNetwork, journey: Journey): Route {
   const route: Route = { distance, unbounded, arcs: [] };
   const hasPoint = (from.snaps ?? to.snaps ?? journey.start ?? journey.finish) !== undefined;
   if (distance !== null) {
+    spend(live, journey.path?.arcs.length ?? 0, "item");
     route.arcs = describeArcs(model, journey);
     if (origin.source?.isGroup) route.nearest = memberOf(model, origin, journey);
   }

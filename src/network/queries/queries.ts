@@ -53,7 +53,7 @@ import { type ReachOptions, reachOf } from "./reach.js";
 import { defined, detailOf, restate, settingsOf, ttlUntil } from "./restate.js";
 import { matrixOf, type Table, type TableOptions, tableOf } from "./table.js";
 import { viewOf } from "./view.js";
-import { spend, spendOnCells, spendOnWhatIf } from "./work.js";
+import { expectTable, spend, spendOnWhatIf } from "./work.js";
 
 export type { NodeName };
 
@@ -291,7 +291,7 @@ export class Queries {
   /** The values of `matrix`, row after row, and if asked for the length of each route. */
   table(from: readonly Where[], to: readonly Where[], { lengths = false }: TableOptions = {}): Table {
     const { live } = this;
-    spendOnCells(live, from.length + to.length, (lengths ? 2 : 1) * from.length * to.length);
+    expectTable(live, from.length + to.length, (lengths ? 2 : 1) * from.length * to.length);
     const origins = from.map((where) => locate(live, where, "from"));
     return tableOf(
       live,

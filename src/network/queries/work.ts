@@ -22,10 +22,10 @@ export function spend({ planner }: LiveNetwork, count: number, kind: keyof typeo
   planner.budget.spend(count * WORK[kind]);
 }
 
-/** For a table with this many rows and columns together. */
-export function spendOnCells(live: LiveNetwork, ends: number, cells: number): void {
+/** For a table with this many rows and columns together. Its cells are paid for later, once its ends are found. */
+export function expectTable(live: LiveNetwork, ends: number, cells: number): void {
   spend(live, ends, "item");
-  spend(live, cells, "cell");
+  live.planner.budget.expect(cells * WORK.cell);
 }
 
 /** At worst each event and each standing question searches the whole network, and all that is published changes. */
