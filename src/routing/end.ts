@@ -18,10 +18,18 @@ export interface KeptTree {
   readonly tree: Tree;
   /** Only some distances are wanted of it, so sweeps may keep those in place of the tree. */
   readonly canBeSwept: boolean;
+  /** While they do. */
+  swept?: Swept;
   /** How much work the other way of keeping it would have saved of late. */
   regret: number;
   /** Collects what moves while it is brought up to date in the middle of a batch. */
   batchMoves?: Moves;
+}
+
+/** The distances to some nodes. It is never changed, only replaced. */
+export interface Swept {
+  readonly nodes: Int32Array;
+  readonly units: Float64Array;
 }
 
 export const NOWHERE: End = { nodes: [], offsets: [] };

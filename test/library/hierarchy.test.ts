@@ -114,22 +114,28 @@ test.for([4, 30])("a random network of %i arcs a node is given up, and still ans
   expect(network.hierarchy).toBe("unsuited");
 });
 
-test("sources with targets are swept under large batches, and go back to their trees under small ones", () => {
+test.for([
+  [400, "go back to their trees", 0],
+  [8, "are still swept", 30],
+])("sources with %i targets are swept under large batches, and %s under small ones", ([count, , swept]) => {
   const { network, updates } = town();
-  const targets = Array.from({ length: 40 }, (_, i) => String(1 + 40 * i));
+  const targets = Array.from({ length: count }, (_, i) => String(1 + (1600 / count) * i)).filter(
+    (node) => network.route(9, node).distance !== null,
+  );
   const depots = Array.from({ length: 30 }, (_, i) => String(1 + i));
   network.apply(depots.map((node) => ({ op: "add-source", node, targets })));
   const sweptAfter = (entries) => {
     for (const entry of entries) network.apply(entry);
+    const { nodes } = network.solve("9").certificate;
     expect([...network.distances("9").values()]).toEqual(
-      targets.map((node) => network.solve("9").certificate.nodes.find((one) => one.node === node).distance),
+      targets.map((node) => nodes.find((one) => one.node === node).distance),
     );
     return depots.filter((depot) => !network.parts.sources.get(depot).kept.tree.isWhole).length;
   };
   expect([
     sweptAfter([updates.slice(0, 500), updates.slice(500, 1000)]),
     sweptAfter(updates.slice(1000, 1400)),
-  ]).toEqual([30, 0]);
+  ]).toEqual([30, swept]);
 });
 
 test("with a cycle standing, unbounded is not worked out again for traffic, or for a closure with a way round", () => {

@@ -21,7 +21,7 @@ export class Tree extends Labels {
   ties = NO_TIES;
   /** How many changes of weight there had been when it was last brought up to date. */
   changesSeen = 0;
-  /** False before it is first built, and while it holds only some distances that were found another way. */
+  /** False before it is first built, and while its owner finds the distances another way. */
   isWhole = false;
 
   constructor(

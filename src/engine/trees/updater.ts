@@ -88,33 +88,13 @@ export class TreeUpdater implements Derived {
       this.repair.run(tree, changed);
       if (moves.via !== undefined) this.saveMoves(tree);
     } else {
-      this.beforeRewrite(tree, true);
+      this.beforeRewrite(tree);
+      tree.isWhole = true;
       moves.compare(tree.value, graph.nodeSpan, () =>
         this.relaxer.solve(tree, this.cheapestQueue(tree), tree.roots),
       );
       this.rebuilt ??= tree;
     }
-    return moves;
-  }
-
-  /** As `update`, where the distances to `nodes` were found another way. The tree gives up its arcs and other distances. */
-  overwrite(tree: Tree, nodes: ArrayLike<number>, units: Float64Array): Moves {
-    const { moves } = this;
-    this.begin(tree);
-    if (tree.isWhole) {
-      this.beforeRewrite(tree, false);
-      const kept = Float64Array.from(nodes, (node) => tree.value[node]);
-      tree.reset(this.graph.nodeSpan);
-      for (let i = 0; i < nodes.length; i++) tree.value[nodes[i]] = kept[i];
-    }
-    this.beforeMoves(tree);
-    const { value } = tree;
-    for (let i = 0; i < nodes.length; i++) {
-      if (value[nodes[i]] === units[i]) continue;
-      moves.touch(nodes[i], value[nodes[i]]);
-      value[nodes[i]] = units[i];
-    }
-    if (moves.via !== undefined) this.saveMoves(tree);
     return moves;
   }
 
@@ -169,19 +149,18 @@ export class TreeUpdater implements Derived {
     return tree.places.has(0) && graph.isLaidOut ? new IdOrderQueue(graph.nodeSpan, queue) : queue;
   }
 
-  private beforeRewrite(tree: Tree, willBeWhole: boolean): void {
+  private beforeRewrite(tree: Tree): void {
     if (this.registry.isSaving && this.saved.get(tree) !== Infinity) {
       this.saved.set(tree, Infinity);
       const former = { value: tree.value.slice(), via: tree.via.slice(), isWhole: tree.isWhole };
       this.registry.onRollback(() => Object.assign(tree, former));
     }
-    tree.isWhole = willBeWhole;
   }
 
   /** Has the moves saved for a rollback, until they would outweigh one copy of the tree. */
   private beforeMoves(tree: Tree): void {
     if (!this.registry.isSaving) return;
-    if ((this.saved.get(tree) ?? 0) > tree.value.length) this.beforeRewrite(tree, tree.isWhole);
+    if ((this.saved.get(tree) ?? 0) > tree.value.length) this.beforeRewrite(tree);
     else this.moves.via = tree.via;
   }
 

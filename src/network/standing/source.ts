@@ -5,7 +5,8 @@ import type { NearestRoots } from "../../engine/trees/nearest.js";
 import { Tree } from "../../engine/trees/tree.js";
 import { LIMITS } from "../../events/limits.js";
 import type { Scope } from "../../events/operations.js";
-import type { End, KeptTree } from "../../routing/end.js";
+import type { End, KeptTree, Swept } from "../../routing/end.js";
+import { labelsOf } from "../../routing/planner/kept-trees.js";
 import type { Distance } from "../outputs.js";
 import type { Column } from "../state/columns.js";
 import type { Model } from "../state/model.js";
@@ -57,7 +58,7 @@ export class Source implements Served {
   /** What was last published, for all nodes or only for `names`. `solve` gives a tree if it has never had one. */
   published(names?: readonly string[], solve = (): Tree => this.kept.tree): Distance<number>[] {
     const { model, targets } = this;
-    const { value } = this.kept.tree;
+    const value = labelsOf(this.kept, model.graph.nodeSpan);
     const values = this.remembers
       ? this.lastPublished().units.values
       : value.length > 0
@@ -92,6 +93,22 @@ export class Source implements Served {
     const distances: Distance[] = new Array(moves.length);
     const count = this.listMoves(moves, distances);
     if (count < distances.length) distances.length = count;
+    return distances;
+  }
+
+  /** As `publish`, for distances to its targets that were `before`. */
+  publishSwept({ nodes, units }: Swept, before: Float64Array): Distance[] {
+    const { scale, nodes: names } = this.model;
+    const last = this.remembers ? this.lastPublished() : undefined;
+    const distances: Distance[] = new Array(nodes.length);
+    let count = 0;
+    for (let i = 0; i < nodes.length; i++) {
+      if (units[i] === before[i] || (units[i] === Infinity && before[i] > LIMITS.range)) continue;
+      if (last !== undefined && !this.remember(last, nodes[i], units[i], Infinity)) continue;
+      const name = names.text[nodes[i]] as string;
+      distances[count++] = units[i] === Infinity ? listOf(name, null) : listOf(name, units[i] / scale);
+    }
+    distances.length = count;
     return distances;
   }
 
@@ -147,16 +164,10 @@ export class Source implements Served {
 
   /** Returns those of the nodes that differ enough from what was last published, and records them as published. */
   private publishChanged(nodes: Int32Array): Distance[] {
-    const { minChange = 0 } = this.scope;
     const last = this.lastPublished();
     const distances: Distance[] = [];
     const offer = (node: number, units: number, place: number): void => {
-      const former = last.units.get(node);
-      if (place === last.nearest.get(node) && (units === former || Math.abs(units - former) <= minChange))
-        return;
-      last.units.set(node, units);
-      last.nearest.set(node, place);
-      distances.push(this.describe(node, units, place));
+      if (this.remember(last, node, units, place)) distances.push(this.describe(node, units, place));
     };
     const { value } = this.kept.tree;
     for (const node of nodes) {
@@ -165,6 +176,16 @@ export class Source implements Served {
     }
     if (this.isGroup) this.findNearest(nodes, (node, place) => offer(node, value[node], place));
     return distances;
+  }
+
+  /** Records a distance as published, if it differs enough from the last. Returns whether it did. */
+  private remember(last: LastPublished, node: number, units: number, place: number): boolean {
+    const former = last.units.get(node);
+    const isNear = units === former || Math.abs(units - former) <= (this.scope.minChange ?? 0);
+    if (isNear && place === last.nearest.get(node)) return false;
+    last.units.set(node, units);
+    last.nearest.set(node, place);
+    return true;
   }
 
   private findNearest(nodes: Int32Array, give: (node: number, place: number) => void): void {
@@ -187,8 +208,8 @@ export class Source implements Served {
 
   /** Returns how many it has listed. See "Loops that stand alone" in docs/architecture.md. */
   private listMoves({ nodes, before, length }: Moves, distances: Distance[]): number {
-    const { value, isWhole } = this.kept.tree;
-    const targets = isWhole ? this.targets : undefined;
+    const { value } = this.kept.tree;
+    const { targets } = this;
     const { scale } = this.model;
     const { text } = this.model.nodes;
     const { range } = LIMITS;

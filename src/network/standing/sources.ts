@@ -5,7 +5,7 @@ import { NearestRoots } from "../../engine/trees/nearest.js";
 import type { Scope } from "../../events/operations.js";
 import { Refusal, show } from "../../events/refusal.js";
 import { endAt, Targets } from "../../routing/end.js";
-import type { KeptTrees, SharedTargets } from "../../routing/planner/kept-trees.js";
+import { type KeptTrees, renumberKept, type SharedTargets } from "../../routing/planner/kept-trees.js";
 import type { Alert, Change, Distance } from "../outputs.js";
 import type { Model } from "../state/model.js";
 import type { Table } from "../state/tables.js";
@@ -74,7 +74,7 @@ export class Sources implements Derived {
   }
 
   onRenumber(renumbering: Renumbering): void {
-    for (const { kept } of this.served.values()) kept.tree.renumber(renumbering);
+    for (const { kept } of this.served.values()) renumberKept(kept, renumbering);
   }
 
   check(): void {
@@ -92,13 +92,16 @@ export class Sources implements Derived {
       const former = formerly?.get(name);
       // A group's nearest members can change while its tree does not.
       if (former === undefined && !source.isGroup && trees.skip(kept)) continue;
-      const moves = trees.update(kept, former === undefined ? swept?.get(kept) : undefined);
-      reportOverflow(model, name, kept.tree, moves, alerts);
-      if (former !== undefined) source.inheritPublished(former);
+      const row = former === undefined ? swept?.get(kept) : undefined;
+      let distances: Distance[] | undefined;
+      if (row !== undefined) distances = source.publishSwept(row, trees.adopt(kept, row));
       else {
-        const distances = source.publish(moves);
-        if (distances.length > 0) changes.push({ source: name, distances });
+        const moves = trees.update(kept);
+        reportOverflow(model, name, kept.tree, moves, alerts);
+        if (former === undefined) distances = source.publish(moves);
+        else source.inheritPublished(former);
       }
+      if (distances?.length) changes.push({ source: name, distances });
     }
     this.moving.settle(changes);
     for (const [name, former] of formerly ?? []) {
@@ -117,8 +120,12 @@ export class Sources implements Derived {
     }
     this.moving.settle(undefined);
     const swept = this.trees.sweep(this.sharedTargets());
-    for (const source of this.served.values())
-      source.follow(this.trees.update(source.kept, swept?.get(source.kept)));
+    for (const source of this.served.values()) {
+      const { kept } = source;
+      const row = swept?.get(kept);
+      if (row !== undefined) this.trees.adopt(kept, row);
+      else if (source.isGroup || !this.trees.skip(kept)) source.follow(this.trees.update(kept));
+    }
   }
 
   private noteMisplaced(): void {

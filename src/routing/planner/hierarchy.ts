@@ -33,8 +33,8 @@ const [MOST_BRIDGES, MOST_BRIDGES_FORCED] = [64, 4];
 /** Questions can save up for this many whole customizations. */
 const SAVED_CUSTOMIZATIONS = 4;
 
-/** What any row costs to hand over, and one origin's share of a step in a descent. */
-const [ROW_WORK, LANE_WORK] = [50, STEP_WORK / 4];
+/** What it costs to hand over a row and each of its cells, and one origin's share of a step in a descent. */
+const [ROW_WORK, TARGET_WORK, LANE_WORK] = [50, 2 * PASS_WORK, STEP_WORK / 4];
 
 export const HIERARCHY_STATES = ["none", "building", "ready", "unsuited"] as const;
 export type HierarchyState = (typeof HIERARCHY_STATES)[number];
@@ -91,7 +91,7 @@ export class Hierarchy implements Derived {
     const { usable } = this;
     if (usable === undefined) return size;
     const climbs = 1 + 2 * usable.metric.bridges.size;
-    return ROW_WORK + climbs * this.climbWork + LANE_WORK * steps + PASS_WORK * targets.nodes.length;
+    return ROW_WORK + climbs * this.climbWork + LANE_WORK * steps + TARGET_WORK * targets.nodes.length;
   }
 
   /** Finds a route that would otherwise cost `work`, if it can. */

@@ -5,18 +5,21 @@
  * Repair is quicker for a few changes and sweeping for many, but a tree that has been given up must be built again. So
  * a tree changes over only when staying has already cost it about as much as that would.
  */
+import type { Renumbering } from "../../engine/collections/permutation.js";
 import type { Engine } from "../../engine/engine.js";
 import { hasOutOfRange } from "../../engine/graph/range.js";
 import type { Derived } from "../../engine/registry.js";
 import { Moves } from "../../engine/trees/moves.js";
 import type { Tree } from "../../engine/trees/tree.js";
-import type { KeptTree, Targets } from "../end.js";
+import type { KeptTree, Swept, Targets } from "../end.js";
 import type { Hierarchy } from "./hierarchy.js";
 
 /** More would stall the batch. */
 const TREES_REBUILT_AT_ONCE = 2;
 /** Until a hierarchy shows otherwise, a sweep is expected to cost this share of a search. */
 const HOPED_SHARE = 1 / 16;
+/** After more changes than this most targets move, which no longer shows what one change costs. */
+const TELLING_CHANGES = 16;
 
 /** Trees that have the same targets, each a node, and so share their sweeps. */
 export interface SharedTargets {
@@ -24,13 +27,19 @@ export interface SharedTargets {
   targets: Targets;
 }
 
-/** A tree's new distances to `nodes`. */
-export interface Swept {
-  nodes: Int32Array;
-  units: Float64Array;
+/** The distances of a kept tree by node, even while it is swept. */
+export function labelsOf({ tree, swept }: KeptTree, nodeSpan: number): Float64Array {
+  if (swept === undefined) return tree.value;
+  const labels = new Float64Array(nodeSpan).fill(Infinity);
+  for (let i = 0; i < swept.nodes.length; i++) labels[swept.nodes[i]] = swept.units[i];
+  return labels;
 }
 
-const NOTHING_SWEPT: Swept = { nodes: new Int32Array(0), units: new Float64Array(0) };
+export function renumberKept(kept: KeptTree, renumbering: Renumbering): void {
+  const { tree, swept } = kept;
+  tree.renumber(renumbering);
+  kept.swept = swept && { nodes: swept.nodes.map((node) => renumbering.nodes.of[node]), units: swept.units };
+}
 
 export class KeptTrees implements Derived {
   /** The trees that have been brought up to date in the middle of this batch. */
@@ -92,24 +101,45 @@ export class KeptTrees implements Derived {
   /** At the end of a batch: whether it has left the tree as it was, so that it needs no `update`. */
   skip(kept: KeptTree): boolean {
     const { trees } = this.engine;
+    if (kept.swept !== undefined) return trees.changed.length === 0;
     if ((this.usedMidBatch.size > 0 && this.usedMidBatch.has(kept)) || !trees.skip(kept.tree)) return false;
     this.repairs.arcs += trees.changed.length;
     this.repairs.work += trees.changed.length;
     return true;
   }
 
+  /** At the end of a batch, in place of `update`. Returns the former distances to the same nodes. */
+  adopt(kept: KeptTree, swept: Swept): Float64Array {
+    const { graph, trees } = this.engine;
+    const { nodes, units } = swept;
+    let before = kept.swept?.nodes === nodes ? kept.swept.units : undefined;
+    if (before === undefined) {
+      const labels = labelsOf(kept, graph.nodeSpan);
+      before = Float64Array.from(nodes, (node) => labels[node] ?? Infinity);
+    }
+    this.setSwept(kept, swept);
+    if (trees.changed.length > TELLING_CHANGES) return before;
+    // A repair would have gone twice over the same share of the arcs as that of the targets which moved.
+    let moved = 0;
+    for (let i = 0; i < units.length; i++) moved += Number(units[i] !== before[i]);
+    this.repairs.arcs += trees.changed.length;
+    this.repairs.work += trees.changed.length + (2 * graph.arcs.size * moved) / (units.length || 1);
+    return before;
+  }
+
   /** At the end of a batch: brings the tree up to date, and returns all that the batch has moved in it. */
-  update(kept: KeptTree, swept: Swept | undefined): Moves {
-    const { trees, relaxer, registry } = this.engine;
+  update(kept: KeptTree): Moves {
+    const { graph, trees, relaxer } = this.engine;
     const { tree } = kept;
-    const { isWhole } = tree;
-    const isIdle = !isWhole && tree.value.length > 0 && trees.changed.length === 0;
-    const given = swept ?? (isIdle ? NOTHING_SWEPT : undefined);
+    if (kept.swept !== undefined) {
+      tree.reset(graph.nodeSpan);
+      tree.value.set(labelsOf(kept, graph.nodeSpan));
+      this.setSwept(kept, undefined);
+    }
     const before = relaxer.relaxations;
-    const moves = given === undefined ? trees.update(tree) : trees.overwrite(tree, given.nodes, given.units);
-    if (tree.isWhole !== isWhole && !registry.isSaving) kept.regret = 0;
+    const moves = trees.update(tree);
     if (this.usedMidBatch.size > 0 && this.usedMidBatch.has(kept)) return this.collect(kept, moves);
-    if (given === undefined && !moves.isRebuilt) {
+    if (!moves.isRebuilt) {
       this.repairs.arcs += trees.changed.length;
       this.repairs.work += relaxer.relaxations - before;
     }
@@ -134,6 +164,20 @@ export class KeptTrees implements Derived {
     // A what-if is no sign of the batches to come.
     if (!registry.isSaving) kept.regret = regret;
     return tree.isWhole ? regret > graph.arcs.size / 2 : regret < graph.arcs.size || rebuilds.left-- <= 0;
+  }
+
+  private setSwept(kept: KeptTree, swept: Swept | undefined): void {
+    const { registry } = this.engine;
+    const { tree, swept: former } = kept;
+    if (registry.isSaving) {
+      const { isWhole } = tree;
+      registry.onRollback(() => {
+        kept.swept = former;
+        tree.isWhole = isWhole;
+      });
+    } else if ((former === undefined) !== (swept === undefined)) kept.regret = 0;
+    kept.swept = swept;
+    tree.isWhole = false;
   }
 
   private collect(kept: KeptTree, moves: Moves): Moves {

@@ -35,14 +35,9 @@ export class Remainder {
 
   /** Rearranges a list so that each of its pieces is one run. Returns where each run ends. */
   split(list: Int32Array): number[] {
-    const ends: number[] = [];
     this.forget(list);
-    for (let i = 0, count = 0; i < list.length; i++) {
-      if (this.hops[list[i]] >= 0) continue;
-      count = this.spread(list[i], count);
-      ends.push(count);
-    }
-    for (let i = 0; i < list.length; i++) list[i] = this.met[i];
+    const ends = this.spreadAll(list);
+    list.set(this.met.subarray(0, list.length));
     return ends;
   }
 
@@ -54,6 +49,13 @@ export class Remainder {
 
   private forget(list: Int32Array): void {
     for (let i = 0; i < list.length; i++) this.hops[list[i]] = NONE;
+  }
+
+  /** See "Loops that stand alone" in docs/architecture.md. */
+  private spreadAll(list: Int32Array): number[] {
+    const ends: number[] = [];
+    for (let i = 0; i < list.length; i++) if (this.hops[list[i]] < 0) ends.push(this.spread(list[i], ends.at(-1) ?? 0));
+    return ends;
   }
 
   private spread(start: number, from: number): number {
