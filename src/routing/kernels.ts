@@ -32,8 +32,9 @@ function arraysOf(nodes: number, edges: number, take: Take) {
     tail: take(Int32Array, edges),
     below: take(Int32Array, edges),
 
-    /** By shortcut: its cheapest arc's weight, its cost, the two edges of the triangle that gave that, and its length. */
+    /** By shortcut: its cheapest arc's weight and length, its cost, the two edges of the triangle that gave that, and its length. */
     arcCost: take(Float64Array, 2 * edges),
+    arcLength: take(Float64Array, 2 * edges),
     cost: take(Float64Array, 2 * edges),
     via: take(Int32Array, 4 * edges),
     length: take(Float64Array, 2 * edges),
@@ -69,25 +70,23 @@ export interface Kernels {
   edgeBetween(lower: number, upper: number): number;
 
   /** Works out the edges of the nodes from one rank up to another, until it has taken so many steps. Returns the next rank. */
-  customizeNodes(from: number, to: number, mostSteps: number): number;
+  customizeNodes(from: number, to: number, mostSteps: number, withLengths: boolean): number;
   queueLength(): number;
   enqueue(edge: number): void;
   unqueueAll(): void;
   /** Works out the queued edges, lowest first, and queues those above whose cost may then move. */
-  customizeQueued(mostSteps: number): void;
-  /** Gives every shortcut its length, once those that are arcs have theirs. */
-  measure(edges: number): void;
+  customizeQueued(mostSteps: number, withLengths: boolean): void;
 
   forgetClimb(): void;
   /** Adds a terminal to the climb: UP where routes start, and DOWN where they finish. */
-  enter(rank: number, direction: Direction, offset: number, length: number): void;
+  enter(rank: number, direction: Direction, offset: number, length: number, withLengths: boolean): void;
   /** Returns the top of a shortest route, or NONE. It goes on from no node that is farther than that route by over `slack`. */
   climb(slack: number): number;
   climbWithLengths(): void;
   /** After a climb: the edge that gave a node its label, or NONE if a terminal did. */
   tightEdgeTo(rank: number, direction: Direction): number;
-  /** After a climb: any node's distance from the starts (UP) or to the finishes (DOWN). It spoils `tightEdgeTo`. */
-  distanceAt(rank: number, direction: Direction): number;
+  /** After a climb: gives any node its label from the starts and to the finishes. It spoils `tightEdgeTo`. */
+  settle(rank: number, withLengths: boolean): void;
 
   forgetSelection(): void;
   /** Returns its place in the selection. */

@@ -2,14 +2,15 @@
  * What each shortcut costs: the shortest path between its ends through nodes below both. That is an arc, or else two
  * shortcuts of a triangle under it. Of equals an arc wins, and then the lowest triangle, so the costs and the paths
  * depend on the weights alone, and no shortcut stands for a walk that meets itself. Working them out is customization.
+ * Once lengths have been asked for, each shortcut also keeps the least length among its shortest paths.
  */
-import { NONE } from "../engine/collections/arrays.js";
+import { IdSet, NONE } from "../engine/collections/arrays.js";
 import type { Renumbering } from "../engine/collections/permutation.js";
 import type { Graph } from "../engine/graph/graph.js";
-import { invariant } from "../engine/registry.js";
+import { invariant, type Step } from "../engine/registry.js";
 import type { Measure } from "./end.js";
 import type { Topology } from "./topology/topology.js";
-import { type Job, PASS_WORK, SLICE, STEP_WORK } from "./work.js";
+import { type Job, SLICE, STEP_WORK } from "./work.js";
 
 /** Customizing single edges waits on memory and searches lists, so its steps cost more than those of a whole pass. */
 const EDGE_STEP_WORK = 4 * STEP_WORK;
@@ -22,6 +23,10 @@ export class Metric {
   readonly bridges = new Set<number>();
   /** Each shortcut's cheapest arc, or NONE. */
   readonly arcOf: Int32Array;
+  /** Set once lengths are kept. */
+  measure: Measure | undefined;
+  /** Arcs whose length may have changed. It is read later, since a rollback restores lengths after it has told of its step. */
+  private readonly remeasured = new IdSet();
   /** A running mean of the work to customize one changed edge. */
   private workPerChange = 20;
 
@@ -35,25 +40,23 @@ export class Metric {
   }
 
   get isCustomized(): boolean {
-    return this.topology.kernels.queueLength() === 0;
+    return this.remeasured.length + this.topology.kernels.queueLength() === 0;
   }
 
   get workForAll(): number {
     return STEP_WORK * (this.topology.triangles + 4 * this.topology.edges);
   }
 
-  /** The arc's weight may have changed. */
-  noteChange(arc: number): void {
-    const { graph, topology, bridges } = this;
-    if (bridges.size > 0) bridges.delete(arc);
-    if (graph.tail[arc] === graph.head[arc]) return;
-    const shortcut = topology.shortcutBetween(graph.tail[arc], graph.head[arc]);
-    if (shortcut >= 0) this.takeCheapest(shortcut, graph.tail[arc], graph.head[arc]);
-    else if (graph.weight[arc] !== Infinity) bridges.add(arc);
+  onStep({ weights, costs }: Step): void {
+    for (let i = 0; i < weights.length; i++) this.noteChange(weights.items[i]);
+    for (let i = 0; this.measure !== undefined && i < costs.length; i++) this.remeasured.add(costs.items[i]);
   }
 
-  *load(): Job {
+  /** Takes in every arc. It is called again, with a measure, to start keeping lengths. */
+  *load(measure?: Measure): Job {
     const { graph } = this;
+    this.measure = measure;
+    if (measure !== undefined) this.topology.arrays.arcLength.fill(Infinity);
     for (let arc = 0; arc < graph.arcs.span; yield SLICE) {
       for (const end = Math.min(graph.arcs.span, arc + SLICE / ARC_WORK); arc < end; arc++)
         if (graph.weight[arc] !== Infinity) this.noteChange(arc);
@@ -64,6 +67,8 @@ export class Metric {
   /** Works out the edges that have changed and those that depend on them, or all if that is less work. */
   *customize(): Job {
     const { kernels } = this.topology;
+    for (const arc of this.remeasured.view()) if (this.graph.weight[arc] !== Infinity) this.noteChange(arc);
+    this.remeasured.clear();
     const changes = kernels.queueLength();
     if (changes * this.workPerChange > this.workForAll && changes > 1) {
       // The mean may be out of date, so it falls until the partial way is tried again.
@@ -72,34 +77,20 @@ export class Metric {
     }
     this.version++;
     let work = 0;
-    while (!this.isCustomized) {
+    while (kernels.queueLength() > 0) {
       const before = kernels.stepsTaken();
-      kernels.customizeQueued(SLICE / EDGE_STEP_WORK);
+      kernels.customizeQueued(SLICE / EDGE_STEP_WORK, this.measure !== undefined);
       const slice = EDGE_STEP_WORK * (kernels.stepsTaken() - before);
       work += slice;
       yield slice;
     }
-    this.workPerChange += (work / changes - this.workPerChange) * Math.min(1, changes / 200);
-  }
-
-  get workToMeasure(): number {
-    return 2 * PASS_WORK * this.topology.edges;
-  }
-
-  /** Gives every shortcut its length. It must be customized. */
-  measure(lengthOf: Measure): void {
-    const { arcOf, topology } = this;
-    const { length } = topology.arrays;
-    this.version++;
-    for (let shortcut = 0; shortcut < arcOf.length; shortcut++)
-      if (arcOf[shortcut] >= 0) length[shortcut] = lengthOf(arcOf[shortcut]);
-    topology.kernels.measure(topology.edges);
+    if (changes > 0) this.workPerChange += (work / changes - this.workPerChange) * Math.min(1, changes / 200);
   }
 
   /** Each shortcut has its cheapest arc. Unless some wait to be customized, a whole pass would change nothing. */
   check(): void {
     const { graph, topology, arcOf } = this;
-    const { arcCost, cost, via } = topology.arrays;
+    const { arcCost, cost, via, length } = topology.arrays;
     const isRight = (weight: number, shortcut: number): boolean =>
       weight === (arcOf[shortcut] === NONE ? Infinity : graph.weight[arcOf[shortcut]]);
     invariant(arcCost.every(isRight), "a shortcut has not its arc's weight");
@@ -110,21 +101,25 @@ export class Metric {
       invariant(arcCost[shortcut] <= graph.weight[arc], "a shortcut has missed an arc");
     }
     if (!this.isCustomized) return;
-    const [formerCost, formerVia] = [cost.slice(), via.slice()];
-    topology.kernels.customizeNodes(0, topology.ranks.length, Infinity);
+    const results = [cost, via, length];
+    const former = results.map((values) => values.slice());
+    topology.kernels.customizeNodes(0, topology.ranks.length, Infinity, this.measure !== undefined);
     invariant(
-      cost.every((units, i) => units === formerCost[i]) && via.every((edge, i) => edge === formerVia[i]),
+      results.every((values, kind) => values.every((value, i) => value === former[kind][i])),
       "a shortcut's cost is out of date",
     );
   }
 
   renumber({ nodes, arcs }: Renumbering): void {
-    const { bridges } = this;
     this.topology.renumber(nodes);
     arcs.rename(this.arcOf);
-    const renamed = Array.from(bridges, (arc) => arcs.of[arc]);
-    bridges.clear();
-    for (const arc of renamed) bridges.add(arc);
+    for (const [set, ids] of [
+      [this.bridges, [...this.bridges]],
+      [this.remeasured, this.remeasured.view().slice()],
+    ] as const) {
+      set.clear();
+      for (const arc of ids) set.add(arcs.of[arc]);
+    }
   }
 
   private *customizeAll(): Job {
@@ -133,9 +128,18 @@ export class Metric {
     kernels.unqueueAll();
     for (let rank = 0; rank < ranks.length; ) {
       const before = kernels.stepsTaken();
-      rank = kernels.customizeNodes(rank, ranks.length, SLICE / STEP_WORK);
+      rank = kernels.customizeNodes(rank, ranks.length, SLICE / STEP_WORK, this.measure !== undefined);
       yield STEP_WORK * (kernels.stepsTaken() - before);
     }
+  }
+
+  private noteChange(arc: number): void {
+    const { graph, topology, bridges } = this;
+    if (bridges.size > 0) bridges.delete(arc);
+    if (graph.tail[arc] === graph.head[arc]) return;
+    const shortcut = topology.shortcutBetween(graph.tail[arc], graph.head[arc]);
+    if (shortcut >= 0) this.takeCheapest(shortcut, graph.tail[arc], graph.head[arc]);
+    else if (graph.weight[arc] !== Infinity) bridges.add(arc);
   }
 
   private takeCheapest(shortcut: number, from: number, to: number): void {
@@ -153,5 +157,9 @@ export class Metric {
     this.arcOf[shortcut] = cheapest;
     if (least !== arrays.arcCost[shortcut]) kernels.enqueue(shortcut >> 1);
     arrays.arcCost[shortcut] = least;
+    if (this.measure === undefined) return;
+    const length = cheapest === NONE ? Infinity : this.measure(cheapest);
+    if (length !== arrays.arcLength[shortcut]) kernels.enqueue(shortcut >> 1);
+    arrays.arcLength[shortcut] = length;
   }
 }

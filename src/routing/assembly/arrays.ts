@@ -6,6 +6,7 @@ export declare const head: usize;
 export declare const tail: usize;
 export declare const below: usize;
 export declare const arcCost: usize;
+export declare const arcLength: usize;
 export declare const cost: usize;
 export declare const via: usize;
 export declare const length: usize;
@@ -67,4 +68,17 @@ export function swapped(pair: v128): v128 {
 
 export function infinite(): v128 {
   return f64x2.splat(Infinity);
+}
+
+export function isOpen(costs: v128): bool {
+  return v128.any_true(f64x2.lt(costs, infinite()));
+}
+
+/**
+ * The length that goes with the lesser of two costs, and on a tie the lesser length. Any other rule could count the
+ * length of a cycle that costs nothing. Where the costs differ, the mask makes a NaN, which `pmin` passes over.
+ */
+export function lengthOfLeast(least: v128, leastLength: v128, sum: v128, sumLength: v128): v128 {
+  const chosen = v128.bitselect(sumLength, leastLength, f64x2.lt(sum, least));
+  return f64x2.pmin(chosen, v128.or(sumLength, f64x2.ne(sum, least)));
 }

@@ -12,12 +12,13 @@ import {
   head,
   infinite,
   intAt,
+  isOpen,
   label,
   labelLength,
   length,
+  lengthOfLeast,
   numberAt,
   pairAt,
-  setNumber,
   setPair,
   settled,
   settledPlace,
@@ -30,16 +31,30 @@ export function forgetClimb(): void {
   clear(settled, settledPlace);
 }
 
-function include(rank: i32): void {
-  for (let place = addAncestors(climbed, climbedPlace, rank), last = sizeOf(climbed); place <= last; place++)
+function include(rank: i32, withLengths: bool): void {
+  for (
+    let place = addAncestors(climbed, climbedPlace, rank), last = sizeOf(climbed);
+    place <= last;
+    place++
+  ) {
     setPair(label, intAt(climbed, place), infinite());
+    if (withLengths) setPair(labelLength, intAt(climbed, place), infinite());
+  }
 }
 
-export function enter(rank: i32, direction: i32, offset: f64, offsetLength: f64): void {
-  include(rank);
-  if (offset >= numberAt(label, 2 * rank + direction)) return;
-  setNumber(label, 2 * rank + direction, offset);
-  setNumber(labelLength, 2 * rank + direction, offsetLength);
+function inLane(direction: i32, value: f64): v128 {
+  return direction === 0 ? f64x2(value, Infinity) : f64x2(Infinity, value);
+}
+
+function lowerWithLength(rank: i32, sum: v128, sumLength: v128): void {
+  const least = pairAt(label, rank);
+  setPair(labelLength, rank, lengthOfLeast(least, pairAt(labelLength, rank), sum, sumLength));
+  setPair(label, rank, f64x2.pmin(least, sum));
+}
+
+export function enter(rank: i32, direction: i32, offset: f64, offsetLength: f64, withLengths: bool): void {
+  include(rank, withLengths);
+  lowerWithLength(rank, inLane(direction, offset), inLane(direction, offsetLength));
 }
 
 export function climb(slack: f64): i32 {
@@ -72,30 +87,19 @@ export function climb(slack: f64): i32 {
 }
 
 export function climbWithLengths(): void {
-  const labels = label;
-  const labelLengths = labelLength;
-  const heads = head;
-  const costs = cost;
-  const lengths = length;
   for (let place = sizeOf(climbed); place > 0; place--) {
     const rank = intAt(climbed, place);
-    const own = pairAt(labels, rank);
-    if (!v128.any_true(f64x2.lt(own, infinite()))) continue;
-    const ownLength = pairAt(labelLengths, rank);
+    const own = pairAt(label, rank);
+    if (!isOpen(own)) continue;
+    const ownLength = pairAt(labelLength, rank);
     const end = intAt(firstUp, rank + 1);
     let edge = intAt(firstUp, rank);
-    for (count(end - edge); edge < end; edge++) {
-      const above = intAt(heads, edge);
-      const sum = f64x2.add(own, pairAt(costs, edge));
-      const least = pairAt(labels, above);
-      const sumLength = f64x2.add(ownLength, pairAt(lengths, edge));
-      setPair(
-        labelLengths,
-        above,
-        v128.bitselect(sumLength, pairAt(labelLengths, above), f64x2.lt(sum, least)),
+    for (count(end - edge); edge < end; edge++)
+      lowerWithLength(
+        intAt(head, edge),
+        f64x2.add(own, pairAt(cost, edge)),
+        f64x2.add(ownLength, pairAt(length, edge)),
       );
-      setPair(labels, above, f64x2.pmin(least, sum));
-    }
   }
 }
 
@@ -112,11 +116,11 @@ export function tightEdgeTo(rank: i32, direction: i32): i32 {
 }
 
 /** Comes down from the ancestors whose distances are known already (Strasser and Zeitz's lazy RPHAST). */
-export function distanceAt(node: i32, direction: i32): f64 {
+export function settle(node: i32, withLengths: bool): void {
   const labels = label;
   const heads = head;
   const costs = cost;
-  include(node);
+  include(node, withLengths);
   for (
     let place = addAncestors(settled, settledPlace, node), last = sizeOf(settled);
     place <= last;
@@ -125,10 +129,18 @@ export function distanceAt(node: i32, direction: i32): f64 {
     const rank = intAt(settled, place);
     const end = intAt(firstUp, rank + 1);
     let least = pairAt(labels, rank);
+    let leastLength = withLengths ? pairAt(labelLength, rank) : least;
     let edge = intAt(firstUp, rank);
-    for (count(end - edge); edge < end; edge++)
-      least = f64x2.pmin(least, f64x2.add(pairAt(labels, intAt(heads, edge)), swapped(pairAt(costs, edge))));
+    for (count(end - edge); edge < end; edge++) {
+      const above = intAt(heads, edge);
+      const sum = f64x2.add(pairAt(labels, above), swapped(pairAt(costs, edge)));
+      if (withLengths) {
+        const sumLength = f64x2.add(pairAt(labelLength, above), swapped(pairAt(length, edge)));
+        leastLength = lengthOfLeast(least, leastLength, sum, sumLength);
+      }
+      least = f64x2.pmin(least, sum);
+    }
     setPair(labels, rank, least);
+    if (withLengths) setPair(labelLength, rank, leastLength);
   }
-  return numberAt(labels, 2 * node + direction);
 }

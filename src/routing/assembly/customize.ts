@@ -1,9 +1,10 @@
 /**
- * The shortcuts' costs. A triangle is two edges from one node, `near` and then `far`, and the edge `top` between their
+ * The shortcuts' costs, and their lengths if those are wanted. A triangle is two edges from one node, `near` and then `far`, and the edge `top` between their
  * heads. Each lane of `via` holds the `near` and `far` that gave its shortcut's cost, or NONE twice if an arc did.
  */
 import {
   arcCost,
+  arcLength,
   below,
   cost,
   count,
@@ -13,12 +14,12 @@ import {
   head,
   infinite,
   intAt,
+  isOpen,
   length,
-  numberAt,
+  lengthOfLeast,
   pairAt,
   queue,
   setInt,
-  setNumber,
   setPair,
   steps,
   swapped,
@@ -54,11 +55,12 @@ function triangle(near: i32, far: i32): v128 {
   return i64x2.splat((i64(far) << 32) | i64(near));
 }
 
-function costThrough(near: i32, far: i32): v128 {
-  return f64x2.add(swapped(pairAt(cost, near)), pairAt(cost, far));
+/** Up, a triangle goes down `near` and up `far`. Down, it goes the other way. */
+function sumOf(near: v128, far: v128): v128 {
+  return f64x2.add(swapped(near), far);
 }
 
-export function customizeNodes(from: i32, to: i32, mostSteps: f64): i32 {
+export function customizeNodes(from: i32, to: i32, mostSteps: f64, withLengths: bool): i32 {
   const lastStep = steps + mostSteps;
   let rank = from;
   for (; rank < to && steps < lastStep; rank++) {
@@ -68,25 +70,28 @@ export function customizeNodes(from: i32, to: i32, mostSteps: f64): i32 {
       setInt(edgeTo, intAt(head, edge), edge);
       setPair(cost, edge, pairAt(arcCost, edge));
       setPair(via, edge, i32x4.splat(NONE));
+      if (withLengths) setPair(length, edge, pairAt(arcLength, edge));
     }
     let examined = 4 * (end - start + 1);
     for (let i = intAt(firstBelow, rank), last = intAt(firstBelow, rank + 1); i < last; i++)
-      examined += relaxTriangles(intAt(below, i));
+      examined += relaxTriangles(intAt(below, i), withLengths);
     count(examined);
   }
   return rank;
 }
 
 /** All that have this `near`. `edgeTo` must hold the edges of its head. Returns how many there are. */
-function relaxTriangles(near: i32): i32 {
+function relaxTriangles(near: i32, withLengths: bool): i32 {
   const costs = cost;
+  const lengths = length;
   const vias = via;
   const heads = head;
   const tops = edgeTo;
   const toNear = swapped(pairAt(costs, near));
   // With turns, many edges can be travelled in neither direction.
-  if (i64x2.all_true(f64x2.eq(toNear, infinite()))) return 0;
+  if (!isOpen(toNear)) return 0;
   const end = intAt(firstUp, intAt(tail, near) + 1);
+  const toNearLength = withLengths ? swapped(pairAt(lengths, near)) : toNear;
   const nextFar = i32x4(0, 1, 0, 1);
   let through = triangle(near, near);
   for (let far = near + 1; far < end; far++) {
@@ -96,6 +101,9 @@ function relaxTriangles(near: i32): i32 {
     through = i32x4.add(through, nextFar);
     setPair(vias, top, v128.bitselect(through, pairAt(vias, top), f64x2.lt(sum, least)));
     setPair(costs, top, f64x2.pmin(least, sum));
+    if (!withLengths) continue;
+    const sumLength = f64x2.add(toNearLength, pairAt(lengths, far));
+    setPair(lengths, top, lengthOfLeast(least, pairAt(lengths, top), sum, sumLength));
   }
   return end - near;
 }
@@ -123,72 +131,65 @@ export function unqueueAll(): void {
   while (queued > 0) dequeue();
 }
 
-export function customizeQueued(mostSteps: f64): void {
+export function customizeQueued(mostSteps: f64, withLengths: bool): void {
   for (const lastStep = steps + mostSteps; queued > 0 && steps < lastStep; ) {
     const edge = dequeue();
     const former = pairAt(cost, edge);
-    customizeEdge(edge);
-    if (v128.any_true(f64x2.ne(pairAt(cost, edge), former))) enqueueAbove(edge);
+    const formerLength = withLengths ? pairAt(length, edge) : former;
+    customizeEdge(edge, withLengths);
+    let hasMoved = f64x2.ne(pairAt(cost, edge), former);
+    if (withLengths) hasMoved = v128.or(hasMoved, f64x2.ne(pairAt(length, edge), formerLength));
+    if (v128.any_true(hasMoved))
+      enqueueAbove(edge, v128.bitselect(f64x2.pmin(former, pairAt(cost, edge)), infinite(), hasMoved));
   }
 }
 
-function customizeEdge(top: i32): void {
+function customizeEdge(top: i32, withLengths: bool): void {
   const lower = intAt(tail, top);
   const upper = intAt(head, top);
-  const nearEnd = intAt(firstBelow, lower + 1);
-  const farEnd = intAt(firstBelow, upper + 1);
   const nearStart = intAt(firstBelow, lower);
+  const nearEnd = intAt(firstBelow, lower + 1);
   let least = pairAt(arcCost, top);
+  let leastLength = withLengths ? pairAt(arcLength, top) : least;
   let through = i32x4.splat(NONE);
-  if (nearStart < nearEnd) {
-    // Both lists run from the lowest tail up, and a tail that is in both makes a triangle. `top` itself is in the second.
-    let j = lowerBound(below, intAt(firstBelow, upper), farEnd, intAt(below, nearStart));
-    for (let i = nearStart; i < nearEnd; i++) {
-      const near = intAt(below, i);
-      while (intAt(below, j) < near) j++;
-      const far = intAt(below, j);
-      if (intAt(tail, far) !== intAt(tail, near)) continue;
-      const sum = costThrough(near, far);
-      through = v128.bitselect(triangle(near, far), through, f64x2.lt(sum, least));
-      least = f64x2.pmin(least, sum);
-    }
+  // Both lists run from the lowest tail up, and a tail that is in both makes a triangle. `top` itself ends the search.
+  let j = lowerBound(below, intAt(firstBelow, upper), intAt(firstBelow, upper + 1), intAt(below, nearStart));
+  for (let i = nearStart; i < nearEnd; i++) {
+    const near = intAt(below, i);
+    while (intAt(below, j) < near) j++;
+    const far = intAt(below, j);
+    if (intAt(tail, far) !== intAt(tail, near)) continue;
+    const sum = sumOf(pairAt(cost, near), pairAt(cost, far));
+    if (withLengths)
+      leastLength = lengthOfLeast(least, leastLength, sum, sumOf(pairAt(length, near), pairAt(length, far)));
+    through = v128.bitselect(triangle(near, far), through, f64x2.lt(sum, least));
+    least = f64x2.pmin(least, sum);
   }
   setPair(cost, top, least);
   setPair(via, top, through);
+  if (withLengths) setPair(length, top, leastLength);
   count(1 + nearEnd - nearStart);
 }
 
-/** The edge and each of its siblings are two sides of a triangle. */
-function enqueueAbove(edge: i32): void {
+/**
+ * The edge and each of its siblings are two sides of a triangle, which matters if it was the cheapest or now is. So
+ * `lesser` has the lesser of the edge's former and present costs, and Infinity in a lane that has not moved.
+ */
+function enqueueAbove(edge: i32, lesser: v128): void {
   const upper = intAt(head, edge);
   const start = intAt(firstUp, intAt(tail, edge));
   const end = intAt(firstUp, intAt(tail, edge) + 1);
-  for (let near = start; near < edge; near++)
-    enqueueIfAffected(edgeBetween(intAt(head, near), upper), near, edge);
+  for (let near = start; near < edge; near++) {
+    const sum = sumOf(pairAt(cost, near), lesser);
+    if (isOpen(sum)) enqueueIfReached(edgeBetween(intAt(head, near), upper), sum);
+  }
   for (let far = edge + 1, top = intAt(firstUp, upper); far < end; far++) {
     while (intAt(head, top) !== intAt(head, far)) top++;
-    enqueueIfAffected(top, edge, far);
+    enqueueIfReached(top, sumOf(lesser, pairAt(cost, far)));
   }
   count(end - start);
 }
 
-/** A triangle matters if it gave the cost and now gives another, or else if it is now at least as good. */
-function enqueueIfAffected(top: i32, near: i32, far: i32): void {
-  const sum = costThrough(near, far);
-  const least = pairAt(cost, top);
-  const isUsed = i64x2.eq(pairAt(via, top), triangle(near, far));
-  const isAsGood = v128.and(f64x2.le(sum, least), f64x2.lt(sum, infinite()));
-  if (v128.any_true(v128.bitselect(f64x2.ne(sum, least), isAsGood, isUsed))) enqueue(top);
-}
-
-/** A shortcut is made of lower ones, so one pass from the bottom gives every length. */
-export function measure(edges: i32): void {
-  for (let shortcut = 0; shortcut < 2 * edges; shortcut++) {
-    const near = intAt(via, 2 * shortcut);
-    if (near === NONE) continue;
-    const far = intAt(via, 2 * shortcut + 1);
-    const lane = shortcut & 1;
-    setNumber(length, shortcut, numberAt(length, 2 * near + 1 - lane) + numberAt(length, 2 * far + lane));
-  }
-  count(2 * edges);
+function enqueueIfReached(top: i32, sum: v128): void {
+  if (v128.any_true(v128.and(f64x2.le(sum, pairAt(cost, top)), f64x2.lt(sum, infinite())))) enqueue(top);
 }

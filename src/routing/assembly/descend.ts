@@ -21,6 +21,7 @@ import {
   labelLength,
   lanes,
   length,
+  lengthOfLeast,
   numberAt,
   pairAt,
   selected,
@@ -163,16 +164,16 @@ export function descendWithLengths(): void {
       const step = splatAt(costs, i);
       const stepLength = splatAt(lengths, i);
       const aSum = f64x2.add(step, v128.load(from, 0));
-      aLength = v128.bitselect(f64x2.add(stepLength, v128.load(from, 64)), aLength, f64x2.lt(aSum, a));
+      aLength = lengthOfLeast(a, aLength, aSum, f64x2.add(stepLength, v128.load(from, 64)));
       a = f64x2.pmin(a, aSum);
       const bSum = f64x2.add(step, v128.load(from, 16));
-      bLength = v128.bitselect(f64x2.add(stepLength, v128.load(from, 80)), bLength, f64x2.lt(bSum, b));
+      bLength = lengthOfLeast(b, bLength, bSum, f64x2.add(stepLength, v128.load(from, 80)));
       b = f64x2.pmin(b, bSum);
       const cSum = f64x2.add(step, v128.load(from, 32));
-      cLength = v128.bitselect(f64x2.add(stepLength, v128.load(from, 96)), cLength, f64x2.lt(cSum, c));
+      cLength = lengthOfLeast(c, cLength, cSum, f64x2.add(stepLength, v128.load(from, 96)));
       c = f64x2.pmin(c, cSum);
       const dSum = f64x2.add(step, v128.load(from, 48));
-      dLength = v128.bitselect(f64x2.add(stepLength, v128.load(from, 112)), dLength, f64x2.lt(dSum, d));
+      dLength = lengthOfLeast(d, dLength, dSum, f64x2.add(stepLength, v128.load(from, 112)));
       d = f64x2.pmin(d, dSum);
     }
     const own = recordAt(records, place);

@@ -6,13 +6,12 @@
  * lanes of one vector.
  */
 export { stepsTaken } from "./arrays";
-export { climb, climbWithLengths, distanceAt, enter, forgetClimb, tightEdgeTo } from "./climb";
+export { climb, climbWithLengths, enter, forgetClimb, settle, tightEdgeTo } from "./climb";
 export {
   customizeNodes,
   customizeQueued,
   edgeBetween,
   enqueue,
-  measure,
   queueLength,
   unqueueAll,
 } from "./customize";

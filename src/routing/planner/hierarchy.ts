@@ -10,7 +10,7 @@ import type { Renumbering } from "../../engine/collections/permutation.js";
 import type { Engine } from "../../engine/engine.js";
 import type { Path } from "../../engine/graph/path.js";
 import type { Derived, Step } from "../../engine/registry.js";
-import type { End, Rows, RowTaker, Targets } from "../end.js";
+import type { End, Measure, Rows, RowTaker, Targets } from "../end.js";
 import { Metric } from "../metric.js";
 import { Bridges } from "../queries/bridges.js";
 import { Climb } from "../queries/climb.js";
@@ -57,8 +57,6 @@ export class Hierarchy implements Derived {
   private readonly building = new Instalments();
   private readonly customizing = new Instalments();
   private failures = 0;
-  /** Has the metric if its lengths have been worked out since the last step. */
-  private readonly measured: () => WeakSet<Metric>;
 
   constructor(
     private readonly engine: Engine,
@@ -66,7 +64,6 @@ export class Hierarchy implements Derived {
     private readonly budget: Budget,
   ) {
     engine.registry.add(this);
-    this.measured = engine.registry.memo("arcs", () => new WeakSet());
   }
 
   get state(): HierarchyState {
@@ -109,15 +106,10 @@ export class Hierarchy implements Derived {
   /** Gives rows that would otherwise cost `work`, if it can. Returns whether it did. */
   sweep(rows: Rows, work: number, take: RowTaker): boolean {
     const { origins, targets, measure } = rows;
-    const built = origins.length === 0 ? undefined : this.readyFor(work, origins.length);
+    const built = origins.length === 0 ? undefined : this.readyFor(work, origins.length, measure);
     if (built === undefined) return false;
     const { metric, sweep } = built;
     const { kernels } = metric.topology;
-    if (measure !== undefined && !this.measured().has(metric)) {
-      this.budget.spend(metric.workToMeasure);
-      metric.measure(measure);
-      this.measured().add(metric);
-    }
     sweep.prepare(rows);
     this.budget.spend(origins.length * this.rowWork(targets) * (measure ? 2 : 1));
     const before = kernels.stepsTaken();
@@ -136,10 +128,9 @@ export class Hierarchy implements Derived {
     return busy !== undefined;
   }
 
-  onStep({ weights: { items, length } }: Step): void {
-    const { built, loading } = this;
-    for (let i = 0; built !== undefined && i < length; i++) built.metric.noteChange(items[i]);
-    for (let i = 0; loading !== undefined && i < length; i++) loading.noteChange(items[i]);
+  onStep(step: Step): void {
+    this.built?.metric.onStep(step);
+    this.loading?.onStep(step);
   }
 
   onRenumber(renumbering: Renumbering): void {
@@ -147,6 +138,9 @@ export class Hierarchy implements Derived {
     if (this.usable === undefined) this.replace(undefined);
     this.built?.metric.renumber(renumbering);
     this.built?.sweep.forgetTargets();
+    // A load goes through the arcs by id, so it starts again.
+    if (this.customizing.job !== undefined)
+      this.customizing.job = this.built?.metric.load(this.built.metric.measure);
   }
 
   check(): void {
@@ -172,14 +166,14 @@ export class Hierarchy implements Derived {
   }
 
   /** Lets a question that would otherwise cost `work` pay its share. Returns the hierarchy if it is then up to date. */
-  private readyFor(work: number, origins: number): Built | undefined {
+  private readyFor(work: number, origins: number, measure?: Measure): Built | undefined {
     if (!this.isWorthwhile) return undefined;
     const earned = this.isForced ? Infinity : work;
     const bridges = this.usable?.metric.bridges.size;
     if (bridges === undefined) this.payForBuilding(earned, BUILDING_PRICE);
     else if (bridges > 0) this.payForBuilding(origins * bridges * this.climbWork, REBUILDING_PRICE);
     const built = this.usable;
-    return built !== undefined && this.payForCustomizing(earned, built.metric) ? built : undefined;
+    return built !== undefined && this.payForCustomizing(earned, built.metric, measure) ? built : undefined;
   }
 
   private payForBuilding(work: number, priceOfArc: number): void {
@@ -192,15 +186,16 @@ export class Hierarchy implements Derived {
   }
 
   /** Returns whether the metric is then customized. */
-  private payForCustomizing(work: number, metric: Metric): boolean {
+  private payForCustomizing(work: number, metric: Metric, measure: Measure | undefined): boolean {
     const { customizing, budget } = this;
     customizing.earn(work, SAVED_CUSTOMIZATIONS * metric.workForAll);
-    while (customizing.job !== undefined || !metric.isCustomized) {
-      customizing.job ??= metric.customize();
+    for (;;) {
+      if (measure !== undefined && metric.measure === undefined) customizing.job = metric.load(measure);
+      else if (!metric.isCustomized) customizing.job ??= metric.customize();
+      if (customizing.job === undefined) return true;
       budget.left -= customizing.pay(budget.left);
       if (customizing.job !== undefined) return false;
     }
-    return true;
   }
 
   private *build(): Job {
@@ -212,7 +207,7 @@ export class Hierarchy implements Derived {
     if (building === undefined) return;
     const metric = new Metric(engine.graph, building.topology);
     this.loading = metric;
-    yield* metric.load();
+    yield* metric.load(this.built?.metric.measure);
     this.loading = undefined;
     const climb = new Climb(metric, () => engine.negativeTotal);
     const bridges = new Bridges(climb);

@@ -2,9 +2,9 @@
  * Routes over arcs that the hierarchy does not have yet. An end that reaches such a bridge gets one more terminal at its
  * far side, and the hierarchy does the rest. Finding those is Ford's method, on the bridges alone.
  */
-import { finishOf, type Path } from "../../engine/graph/path.js";
+import type { Path } from "../../engine/graph/path.js";
 import { type End, endAt, type Measure } from "../end.js";
-import { type Direction, DOWN, UP } from "../kernels.js";
+import { type Direction, UP } from "../kernels.js";
 import type { Climb } from "./climb.js";
 
 /** An end with all the terminals of `before`, and one more beyond each of some bridges. */
@@ -12,6 +12,11 @@ export interface Extended extends End {
   before?: Extended;
   /** By the terminal that it leads to. */
   crossed?: Map<number, number>;
+}
+
+interface Label {
+  units: number;
+  length: number;
 }
 
 export class Bridges {
@@ -51,37 +56,33 @@ export class Bridges {
     const { climb } = this;
     const { graph, bridges } = climb.metric;
     const [near, far] = direction === UP ? [graph.tail, graph.head] : [graph.head, graph.tail];
-    const [crossed, offsets] = [new Map<number, number>(), new Map<number, number>()];
-    climb.fromEnd(before, direction);
+    const labelAt = (node: number): Label => ({
+      units: climb.distanceAt(node, direction, measure !== undefined),
+      length: measure === undefined ? 0 : climb.lengthAt(node, direction),
+    });
+    const lowered = new Map<number, Label>();
+    const crossed = new Map<number, number>();
+    climb.fromEnd(before, direction, measure !== undefined);
     for (const arc of bridges) {
-      const units = climb.distanceAt(near[arc], direction) + graph.weight[arc];
-      if (units >= (offsets.get(far[arc]) ?? climb.distanceAt(far[arc], direction))) continue;
+      const label = labelAt(near[arc]);
+      label.units += graph.weight[arc];
+      label.length += measure?.(arc) ?? 0;
+      if (label.units === Infinity || !isLess(label, lowered.get(far[arc]) ?? labelAt(far[arc]))) continue;
+      lowered.set(far[arc], label);
       crossed.set(far[arc], arc);
-      offsets.set(far[arc], units);
     }
     if (crossed.size === 0) return undefined;
-    const lengthOver = (arc: number): number =>
-      measure ? this.lengthTo(before, near[arc], direction, measure) + measure(arc) : 0;
+    const labels = [...lowered.values()];
     return {
-      nodes: [...before.nodes, ...offsets.keys()],
-      offsets: [...before.offsets, ...offsets.values()],
-      lengths: measure && [
-        ...(before.lengths ?? before.nodes.map(() => 0)),
-        ...Array.from(crossed.values(), lengthOver),
-      ],
+      nodes: [...before.nodes, ...lowered.keys()],
+      offsets: [...before.offsets, ...labels.map(({ units }) => units)],
+      lengths: [...(before.lengths ?? before.nodes.map(() => 0)), ...labels.map(({ length }) => length)],
       before,
       crossed,
     };
   }
+}
 
-  private lengthTo(end: End, node: number, direction: Direction, measure: Measure): number {
-    const { climb } = this;
-    const walk = direction === DOWN ? climb.between(endAt(node), end) : climb.between(end, endAt(node));
-    const terminal = direction === DOWN ? finishOf(climb.metric.graph, walk) : walk.start;
-    // A terminal that is listed again is nearer the second time.
-    return walk.arcs.reduce(
-      (sum, arc) => sum + measure(arc),
-      end.lengths?.[end.nodes.lastIndexOf(terminal)] ?? 0,
-    );
-  }
+function isLess(one: Label, other: Label): boolean {
+  return one.units < other.units || (one.units === other.units && one.length < other.length);
 }

@@ -20,10 +20,10 @@ export class Climb {
   ) {}
 
   /** Labels the ancestors of one end. UP gives the distances from it, and DOWN those to it. */
-  fromEnd(end: End, direction: Direction, withLengths = false): void {
+  fromEnd(end: End, direction: Direction, withLengths: boolean): void {
     const { kernels } = this.metric.topology;
     kernels.forgetClimb();
-    this.enter(end, direction);
+    this.enter(end, direction, withLengths);
     if (withLengths) kernels.climbWithLengths();
     else kernels.climb(0);
   }
@@ -36,8 +36,8 @@ export class Climb {
     const { graph, topology } = this.metric;
     const { kernels, arrays, ranks } = topology;
     kernels.forgetClimb();
-    this.enter(from, UP);
-    this.enter(to, DOWN);
+    this.enter(from, UP, false);
+    this.enter(to, DOWN, false);
     // The other end's offset is a part of an arc, and so may be negative too.
     const top = kernels.climb(-2 * this.leastPath());
     const units = top === NONE ? Infinity : arrays.label[2 * top + UP] + arrays.label[2 * top + DOWN];
@@ -49,15 +49,22 @@ export class Climb {
   }
 
   /** After `fromEnd`, any node's distance. After `between`, that of any node on a shortest route. */
-  distanceAt(node: number, direction: Direction): number {
-    const { kernels, ranks } = this.metric.topology;
-    return kernels.distanceAt(ranks[node], direction);
+  distanceAt(node: number, direction: Direction, withLengths = false): number {
+    const { kernels, arrays, ranks } = this.metric.topology;
+    kernels.settle(ranks[node], withLengths);
+    return arrays.label[2 * ranks[node] + direction];
   }
 
-  private enter({ nodes, offsets, lengths }: End, direction: Direction): void {
+  /** After `distanceAt` with lengths. */
+  lengthAt(node: number, direction: Direction): number {
+    const { arrays, ranks } = this.metric.topology;
+    return arrays.labelLength[2 * ranks[node] + direction];
+  }
+
+  private enter({ nodes, offsets, lengths }: End, direction: Direction, withLengths: boolean): void {
     const { kernels, ranks } = this.metric.topology;
     for (let i = 0; i < nodes.length; i++)
-      kernels.enter(ranks[nodes[i]], direction, offsets[i], lengths?.[i] ?? 0);
+      kernels.enter(ranks[nodes[i]], direction, offsets[i], lengths?.[i] ?? 0, withLengths);
   }
 
   /** From the top down to a terminal, whose rank it returns. */

@@ -28,7 +28,7 @@ export class Sweep {
     this.targets = undefined;
   }
 
-  /** Lists what a pass needs. For lengths, the metric must have been measured. */
+  /** Lists what a pass needs. For lengths, the metric must keep them. */
   prepare({ targets, isInbound, measure }: Rows): void {
     const { topology, version } = this.climb.metric;
     const { kernels, ranks } = topology;
@@ -65,7 +65,7 @@ export class Sweep {
       else kernels.descend();
       for (let lane = 0; lane < count; lane++) {
         this.read(distances, width, lane);
-        if (lengths !== undefined) this.readLengths(lengths, distances, lane);
+        if (lengths !== undefined) this.read(lengths, width, LANES / 2 + lane);
         take(first + lane, ...targets.rowOf(distances, lengths));
       }
     }
@@ -75,10 +75,5 @@ export class Sweep {
     const { places } = this;
     const { lanes } = this.climb.metric.topology.arrays;
     for (let i = 0; i < places.length; i++) row[i] = lanes[width * places[i] + lane];
-  }
-
-  private readLengths(lengths: Float64Array, distances: Float64Array, lane: number): void {
-    this.read(lengths, LANES, LANES / 2 + lane);
-    for (let i = 0; i < lengths.length; i++) if (distances[i] === Infinity) lengths[i] = Infinity;
   }
 }

@@ -12,7 +12,7 @@ import { type Groups, groupBy, type Skeleton } from "./skeleton.js";
 const MOST_NODES = 64;
 const LOCATING_WORK = 8;
 
-/** Gives the longitude and latitude of an arc's tail and then of its head, if it has a line on the map. */
+/** Gives an arc's line on the map, if it has one, as pairs of longitude and latitude. */
 export type Locator = (arc: number) => readonly (readonly number[])[] | undefined;
 
 export interface Junctions {
@@ -28,10 +28,19 @@ export interface Junctions {
   far: Int32Array;
 }
 
+interface Places {
+  /** By node, or NaN. */
+  lon: Float64Array;
+  lat: Float64Array;
+  /** By arc. */
+  hasLine: Uint8Array;
+}
+
 export function* junctionsOf(skeleton: Skeleton, locate: Locator): Job<Junctions> {
   const passWork = PASS_WORK * (skeleton.nodes + skeleton.tail.length);
-  const [lon, lat] = yield* placesOf(skeleton, locate);
-  const junctionOf = merge(skeleton, lon, lat);
+  const places = yield* placesOf(skeleton, locate);
+  const { lon, lat } = places;
+  const junctionOf = merge(skeleton, places);
   yield 2 * passWork;
   const count = junctionOf.reduce((most, junction) => Math.max(most, junction + 1), 0);
   const members = groupBy(junctionOf, count);
@@ -48,17 +57,18 @@ export function* junctionsOf(skeleton: Skeleton, locate: Locator): Job<Junctions
   return { members, x, y, darts: groupBy(near, count), node, far: near.map((_, dart) => near[dart ^ 1]) };
 }
 
-function* placesOf({ nodes, tail, head }: Skeleton, locate: Locator): Job<Float64Array[]> {
+function* placesOf({ nodes, tail, head }: Skeleton, locate: Locator): Job<Places> {
+  const hasLine = new Uint8Array(tail.length);
   const [lon, lat] = [0, 1].map(() => new Float64Array(nodes).fill(Number.NaN));
   const place = (node: number, position: readonly number[]): void => {
     lon[node] = position[0];
     lat[node] = position[1];
   };
   for (let arc = 0, work = 0; arc < tail.length; arc++) {
-    const isWanted = tail[arc] !== head[arc] && Number.isNaN(lon[tail[arc]] + lon[head[arc]]);
-    const line = isWanted ? locate(arc) : undefined;
+    const line = tail[arc] === head[arc] ? undefined : locate(arc);
     work += line === undefined ? PASS_WORK : LOCATING_WORK;
     if (line !== undefined) {
+      hasLine[arc] = 1;
       place(tail[arc], line[0]);
       place(head[arc], line[line.length - 1]);
     }
@@ -66,16 +76,17 @@ function* placesOf({ nodes, tail, head }: Skeleton, locate: Locator): Job<Float6
     yield work;
     work = 0;
   }
-  return [lon, lat];
+  return { lon, lat, hasLine };
 }
 
-/** Each node's junction. Two nodes are in one if an arc joins them and they have the same place. */
-function merge({ nodes, tail, head }: Skeleton, lon: Float64Array, lat: Float64Array): Int32Array {
+/** Each node's junction. A turn is an arc with no line, between two nodes at the same place. */
+function merge({ nodes, tail, head }: Skeleton, { lon, lat, hasLine }: Places): Int32Array {
   /** Toward a lower node of the same junction. The lowest has minus the junction's size. */
   const link = new Int32Array(nodes).fill(-1);
   const lowestWith = (node: number): number => (link[node] < 0 ? node : lowestWith(link[node]));
   for (let arc = 0; arc < tail.length; arc++) {
-    if (lon[tail[arc]] !== lon[head[arc]] || lat[tail[arc]] !== lat[head[arc]]) continue;
+    if (hasLine[arc] === 1 || lon[tail[arc]] !== lon[head[arc]] || lat[tail[arc]] !== lat[head[arc]])
+      continue;
     const [one, other] = [lowestWith(tail[arc]), lowestWith(head[arc])];
     const size = -link[one] - link[other];
     if (one === other || size > MOST_NODES) continue;

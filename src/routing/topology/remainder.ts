@@ -54,7 +54,8 @@ export class Remainder {
   /** See "Loops that stand alone" in docs/architecture.md. */
   private spreadAll(list: Int32Array): number[] {
     const ends: number[] = [];
-    for (let i = 0; i < list.length; i++) if (this.hops[list[i]] < 0) ends.push(this.spread(list[i], ends.at(-1) ?? 0));
+    for (let i = 0; i < list.length; i++)
+      if (this.hops[list[i]] < 0) ends.push(this.spread(list[i], ends.at(-1) ?? 0));
     return ends;
   }
 
