@@ -26,6 +26,11 @@ export interface OsrmFlags {
 type Each<T> = Record<string, T>;
 type Speed = [from: number, to: number, kmh: number];
 
+interface Clients {
+  count: number;
+  keepAlive: boolean;
+}
+
 interface Answer {
   routes: { duration: number; distance: number; legs: { annotation: { nodes: number[] } }[] }[];
   durations: number[][];
@@ -33,8 +38,13 @@ interface Answer {
 }
 
 const STREETS = ["primary", "secondary", "tertiary", "unclassified", "residential"];
-const CLIENTS = 16;
-const TURN_SECONDS = 2;
+/** On a connection that is kept, OSRM's answer can wait 40 ms for an acknowledgement. So each server is asked as suits it best. */
+const CLIENTS: Clients[] = [
+  { count: 16, keepAlive: true },
+  { count: 16, keepAlive: false },
+  { count: 256, keepAlive: true },
+];
+const TURN_SECONDS = 1.5;
 const SPEEDS = 1000;
 const IMPORTS = 3;
 /** Routes are quick once they take no more than this many times what OSRM's do. A plain search takes far longer. */
@@ -67,7 +77,10 @@ async function pointsOn(path: string): Promise<(count: number) => string> {
   const { nodes, ways } = await readMap(path);
   const byId = new Map<number, { lon: number; lat: number }>(nodes.map((node) => [node.id, node]));
   const points: string[] = ways
-    .filter(({ tags, refs }) => STREETS.includes(tags.highway) && refs.every((id) => byId.has(id)))
+    .filter(
+      ({ tags, refs }) =>
+        STREETS.includes(tags.highway) && refs.length > 1 && refs.every((id) => byId.has(id)),
+    )
     .map(({ refs }) => {
       const piece = random.below(refs.length - 1);
       const [start, end] = [byId.get(refs[piece]), byId.get(refs[piece + 1])];
@@ -101,16 +114,22 @@ async function compareRoutes(urls: Each<string>, pairs: readonly string[]): Prom
     );
 }
 
-async function routesPerSecond(url: string, pairs: readonly string[]): Promise<number> {
-  const agent = new Agent({ keepAlive: true });
+async function routesPerSecond(url: string, pairs: readonly string[], clients: Clients): Promise<number> {
+  const agent = new Agent({ keepAlive: clients.keepAlive });
   const end = performance.now() + 1000 * TURN_SECONDS;
   let count = 0;
   const client = async (): Promise<void> => {
     while (performance.now() < end) await bodyOf(url + routePath(pairs[count++ % pairs.length]), agent);
   };
-  const seconds = await secondsFor(() => Promise.all(Array.from({ length: CLIENTS }, client)));
+  const seconds = await secondsFor(() => Promise.all(Array.from({ length: clients.count }, client)));
   agent.destroy();
   return count / seconds;
+}
+
+async function bestClients(url: string, pairs: readonly string[]): Promise<Clients> {
+  const rates: number[] = [];
+  for (const clients of CLIENTS) rates.push(await routesPerSecond(url, pairs, clients));
+  return CLIENTS[rates.indexOf(Math.max(...rates))];
 }
 
 /** Until the last byte has come. Each round has new points. */
@@ -234,8 +253,14 @@ export async function benchOsrm(flags: OsrmFlags): Promise<void> {
     const [, url] = await loadInto(stage, redis, map, whenQuick);
     const urls: Each<string> = { ours: url, mld: osrm, ...(ch !== undefined && { ch }) };
     await compareRoutes(urls, some);
-    const routing = mapEach(urls, (one) => () => routesPerSecond(one, pairs));
-    report(`routes with full geometry, from ${CLIENTS} clients`, "/s", await alternate(routing));
+    const clients: Each<Clients> = {};
+    for (const [name, one] of Object.entries(urls)) clients[name] = await bestClients(one, pairs);
+    const routing = mapEach(urls, (one, name) => () => routesPerSecond(one, pairs, clients[name]));
+    report("routes with full geometry", "/s", await alternate(routing));
+    row(
+      "  from so many clients, on connections that are",
+      ...Object.values(clients).map(({ count, keepAlive }) => `${count}, ${keepAlive ? "kept" : "new"}`),
+    );
     for (const [side, rounds] of [
       [100, 15],
       [1000, 5],
@@ -247,7 +272,7 @@ export async function benchOsrm(flags: OsrmFlags): Promise<void> {
     if (updateCommand === undefined) return;
 
     const ledger = new Ledger(redis.client);
-    const speeds = await speedsAlong(osrm, some, 9);
+    const speeds = await speedsAlong(osrm, some, 7);
     const ours = (round: number): Promise<number> => {
       const events = JSON.stringify(speeds[round].map(([from, to, kmh]) => ({ op: "speed", from, to, kmh })));
       return millisecondsUntilShown(url, some[0], () => ledger.add({ events }));
