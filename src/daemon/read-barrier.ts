@@ -1,7 +1,7 @@
 import type { Observable } from "rxjs";
 import type { Keys } from "../redis/keys.js";
 import type { Connection } from "../redis/server/connection.js";
-import { oneAtATime } from "../redis/server/turns.js";
+import { sharedReads } from "../redis/server/turns.js";
 import { NoSuchNetwork } from "../redis/state/status.js";
 import { isBefore } from "../redis/stream-id.js";
 import type { Committed } from "./commits.js";
@@ -53,9 +53,7 @@ export class ReadBarrier {
   private isClosed = false;
   /** No query runs before this time, which gives the pipeline as long as queries have just had. */
   private restUntil = 0;
-  private readonly inTurn = oneAtATime();
-  /** The next read of Redis's revision. Queries that arrive before it begins share it. */
-  private nextRead: Promise<number> | undefined;
+  private readonly latestRevision = sharedReads(() => this.readRevision());
 
   constructor(
     readonly served: Served,
@@ -75,9 +73,8 @@ export class ReadBarrier {
   /** Runs `query` on a commit that is no earlier than this call, and that includes the entry `after`. */
   async query<T>(query: Query<T>, after?: string): Promise<T> {
     if (this.served.isSoleWriter) return this.enqueue(query, after, 0);
-    this.nextRead ??= this.inTurn(() => this.readRevision());
     try {
-      return await this.enqueue(query, after, await this.nextRead);
+      return await this.enqueue(query, after, await this.latestRevision());
     } catch (error) {
       const { problem } = this.served;
       throw error instanceof Unavailable && problem !== undefined ? new Unavailable(problem) : error;
@@ -89,7 +86,6 @@ export class ReadBarrier {
   }
 
   private async readRevision(): Promise<number> {
-    this.nextRead = undefined;
     const { keys, replica } = this.served;
     const ours = replica.acknowledged;
     const [found, digest] = await this.connection.hmget(keys.status, "revision", "digest");

@@ -6,6 +6,7 @@ import type { Daemon } from "../daemon/daemon.js";
 import { parseOrRefuse, show } from "../events/refusal.js";
 import { OPTIONS, OsrmError, type Service, UNBUILT_SERVICES } from "../osrm/request.js";
 import { DEFAULT_NETWORK, Keys, NETWORK_NAME } from "../redis/keys.js";
+import { sharedReads } from "../redis/server/turns.js";
 import { findStatus } from "../redis/state/status.js";
 import type { Answerer } from "./answering/answerer.js";
 import { after, response } from "./endpoint.js";
@@ -19,6 +20,7 @@ export const OSRM_PATHS = [...SERVICES, ...UNBUILT_SERVICES].map((service) => `/
 
 /** These name the default network, unless one has that very name. */
 const USUAL_PROFILES = ["driving", "car"];
+const AWAITED = z.object({ after });
 const ANSWER_TYPE = "application/json; charset=UTF-8";
 const CODES: Record<number, string> = {
   401: "Unauthorized",
@@ -29,6 +31,7 @@ const CODES: Record<number, string> = {
 
 export function addOsrm(app: OpenAPIHono, daemon: Daemon, answerer: Answerer): void {
   for (const service of SERVICES) describe(app, service);
+  const networkNamed = networkFinder(daemon);
   app.on("GET", OSRM_PATHS, async (context) => {
     const [, service, version, name, ...rest] = new URL(context.req.url).pathname.split("/");
     if (UNBUILT_SERVICES.includes(service))
@@ -45,8 +48,8 @@ export function addOsrm(app: OpenAPIHono, daemon: Daemon, answerer: Answerer): v
       coordinates: unescapeUrl(rest[0]),
       options,
     });
-    const keys = await networkNamed(daemon, name);
-    const awaited = parseOrRefuse(z.object({ after }), { after: entry }).after;
+    const keys = await networkNamed(name);
+    const awaited = parseOrRefuse(AWAITED, { after: entry }).after;
     const answered = await ask(await barrierFor(daemon, keys, context), awaited);
     return "chunks" in answered
       ? wholeResponse(answered.chunks, ANSWER_TYPE)
@@ -54,11 +57,17 @@ export function addOsrm(app: OpenAPIHono, daemon: Daemon, answerer: Answerer): v
   });
 }
 
-async function networkNamed(daemon: Daemon, name: string): Promise<Keys> {
-  if (!NETWORK_NAME.test(name)) throw new OsrmError("InvalidUrl", `${show(name)} is not a network's name`);
-  const keys = new Keys(name);
-  if (!USUAL_PROFILES.includes(name) || daemon.barrierFor(name) !== undefined) return keys;
-  return (await findStatus(daemon.connection, keys)) === undefined ? new Keys(DEFAULT_NETWORK) : keys;
+function networkFinder(daemon: Daemon): (name: string) => Keys | Promise<Keys> {
+  const usual = new Map(
+    USUAL_PROFILES.map((name) => {
+      const [own, fallback] = [new Keys(name), new Keys(DEFAULT_NETWORK)];
+      return [name, sharedReads(async () => ((await findStatus(daemon.connection, own)) ? own : fallback))];
+    }),
+  );
+  return (name) => {
+    if (!NETWORK_NAME.test(name)) throw new OsrmError("InvalidUrl", `${show(name)} is not a network's name`);
+    return (daemon.barrierFor(name) === undefined && usual.get(name)?.()) || new Keys(name);
+  };
 }
 
 export function isOsrmPath(path: string): boolean {

@@ -9,3 +9,16 @@ export function oneAtATime(): <T>(task: () => Promise<T>) => Promise<T> {
     return result;
   };
 }
+
+/** Returns a function that gives the result of a `read` begun after the call. Calls that come before it begins share it. */
+export function sharedReads<T>(read: () => Promise<T>): () => Promise<T> {
+  const inTurn = oneAtATime();
+  let next: Promise<T> | undefined;
+  return () => {
+    next ??= inTurn(() => {
+      next = undefined;
+      return read();
+    });
+    return next;
+  };
+}
