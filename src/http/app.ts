@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
+import type { HttpBindings } from "@hono/node-server";
 import { OpenAPIHono } from "@hono/zod-openapi";
-import { type Handler, Hono } from "hono";
+import { type Handler, Hono, type MiddlewareHandler } from "hono";
 import { cors } from "hono/cors";
 import { secureHeaders } from "hono/secure-headers";
 import type { Daemon } from "../daemon/daemon.js";
@@ -44,6 +45,28 @@ const contentSecurityPolicy = {
   frameAncestors: NOBODY,
 };
 
+const guardPage = secureHeaders({ contentSecurityPolicy, strictTransportSecurity: false });
+
+/** All that an answer needs if it is no page. A page's dozen headers, set on a finished Response, take as long as a route. */
+const DATA_HEADERS = Object.entries({
+  "content-security-policy": "default-src 'none'; frame-ancestors 'none'",
+  "cross-origin-resource-policy": "same-origin",
+  "x-content-type-options": "nosniff",
+  vary: "Origin",
+});
+
+const guardData: MiddlewareHandler = (c, next) => {
+  for (const [name, value] of DATA_HEADERS) (c.env as HttpBindings).outgoing.setHeader(name, value);
+  return next();
+};
+
+/** Only a browser's request needs this, and it makes the Response again. */
+function allowOrigins({ origins }: Access): MiddlewareHandler {
+  const allow = cors({ origin: [...origins], allowMethods: ["GET", "POST"], maxAge: 600 });
+  return (c, next) =>
+    c.req.header("origin") === undefined && c.req.method !== "OPTIONS" ? next() : allow(c, next);
+}
+
 const alive: Handler = (c) => c.json({ status: "alive" });
 
 function scrape({ registry }: Metrics): Handler {
@@ -71,7 +94,7 @@ export function createApp(daemon: Daemon, access: Access): OpenAPIHono {
       throw refusalOf(result.error);
     },
   });
-  app.use(secureHeaders({ contentSecurityPolicy, strictTransportSecurity: false }));
+  app.use(guardData);
 
   app.get("/healthz", alive);
   app.use(refuseForeignHosts(access));
@@ -82,12 +105,12 @@ export function createApp(daemon: Daemon, access: Access): OpenAPIHono {
   });
   for (const [path, file, type] of PAGE_FILES) {
     const text = readFileSync(new URL(`../dashboard/${file}`, import.meta.url), "utf8");
-    app.get(path, (c) =>
+    app.get(path, guardPage, (c) =>
       c.body(text, 200, { "content-type": `${type}; charset=utf-8`, "cache-control": "no-cache" }),
     );
   }
 
-  app.use(cors({ origin: [...access.origins], allowMethods: ["GET", "POST"], maxAge: 600 }));
+  app.use(allowOrigins(access));
   app.use("/metrics", authorise(access)).get("/metrics", scrape(metrics));
   const answerer = new Answerer(daemon);
   const feeds = new Feeds(daemon, answerer);

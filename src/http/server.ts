@@ -38,7 +38,8 @@ export class HttpServer {
   private readonly server: Server = createServer(
     { keepAliveTimeout: KEEP_ALIVE_MILLISECONDS, maxHeaderSize: LIMITS.headerBytes },
     getRequestListener((request, bindings) => this.handler(request, bindings), {
-      overrideGlobalObjects: false,
+      // Its own Response writes a whole body straight to the socket, where Node's makes a stream of each.
+      overrideGlobalObjects: true,
       errorHandler: (error) =>
         new Problem(error instanceof RequestError ? 400 : 500, String(error)).toResponse(),
     }),
