@@ -3,6 +3,8 @@
 /** In GeoJSON's order. */
 export type Position = [lon: number, lat: number];
 export type Line = readonly Position[];
+/** Each position's longitude and then its latitude, for a line too long to make an array of each. */
+export type FlatLine = number[];
 export type Box = [west: number, south: number, east: number, north: number];
 
 export const RADIANS = Math.PI / 180;

@@ -119,7 +119,8 @@ export function unpackLine(text: string): Position[] {
 export function unpackShape(text: string): Shape {
   const line = unpackLine(text);
   const { hasNodes, way, isBackward } = reader;
-  const nodes = hasNodes ? line.map((_, i) => reader.nodes[i]) : undefined;
+  const nodes: number[] | undefined = hasNodes ? [] : undefined;
+  for (let i = 0; nodes !== undefined && i < line.length; i++) nodes.push(reader.nodes[i]);
   return { line, nodes, way, isBackward, street: streetOf(text) };
 }
 

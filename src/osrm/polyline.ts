@@ -1,18 +1,18 @@
-import type { Line } from "../geo/line.js";
+import type { FlatLine } from "../geo/line.js";
 
 const FIRST_LETTER = 63;
 /** A letter of this value or more says that another follows. */
 const MORE = 32;
-const LETTERS_PER_POSITION = 12;
+const MOST_LETTERS = 6;
 
 /** Google's encoded polyline. The library that decodes them took longer to encode one than it takes to find the route. */
-export function polylineOf(line: Line, places: 5 | 6): string {
+export function polylineOf(line: FlatLine, places: 5 | 6): string {
   const scale = 10 ** places;
-  const letters = Buffer.allocUnsafe(LETTERS_PER_POSITION * line.length);
+  const letters = Buffer.allocUnsafe(MOST_LETTERS * line.length);
   let length = 0;
-  for (let i = 0, lastLat = 0, lastLon = 0; i < line.length; i++) {
-    const lat = stepsIn(line[i][1], scale);
-    const lon = stepsIn(line[i][0], scale);
+  for (let i = 0, lastLat = 0, lastLon = 0; i < line.length; i += 2) {
+    const lat = stepsIn(line[i + 1], scale);
+    const lon = stepsIn(line[i], scale);
     length = write(letters, write(letters, length, lat - lastLat), lon - lastLon);
     lastLat = lat;
     lastLon = lon;

@@ -1,6 +1,6 @@
 import simplify from "simplify-js";
 import type { Snap } from "../geo/line.js";
-import { boxOf, narrowing, type Position } from "../geo/line.js";
+import { boxOf, type FlatLine, narrowing, type Position } from "../geo/line.js";
 import type { LiveNetwork } from "../network/live.js";
 import { findJourney, type Journey } from "../network/queries/journey.js";
 import { spend } from "../network/queries/work.js";
@@ -21,11 +21,11 @@ export function route(live: LiveNetwork, request: Request<"route">): object {
   const journeys = bestJourneys(live, waypoints, continue_straight);
   for (const { path } of journeys) spend(live, path?.arcs.length ?? 0, steps ? "road" : "item");
   const legs = journeys.map((journey) => legOf(live, journey));
-  const geometryOf = (line: Position[]): unknown =>
+  const geometryOf = (line: FlatLine): unknown =>
     geometries === "geojson"
-      ? { type: "LineString", coordinates: line.map(locationOf) }
+      ? { type: "LineString", coordinates: positionsOf(line).map(locationOf) }
       : polylineOf(line, geometries === "polyline6" ? 6 : 5);
-  const line = legs[0].line.concat(...legs.slice(1).map((leg) => leg.line.slice(1)));
+  const line = legs[0].line.concat(...legs.slice(1).map((leg) => leg.line.slice(2)));
   const snaps = [journeys[0].start, ...journeys.map(({ finish }) => finish)] as Snap[];
   const found = {
     geometry: overview === "false" ? undefined : geometryOf(overview === "full" ? line : simplified(line)),
@@ -116,10 +116,17 @@ const ANNOTATORS: Record<(typeof ANNOTATIONS)[number], (segments: readonly Segme
   datasources: (segments) => segments.map(({ isLive }) => Number(isLive)),
 };
 
-function simplified(line: Position[]): Position[] {
+function positionsOf(line: FlatLine): Position[] {
+  const positions: Position[] = [];
+  for (let i = 0; i < line.length; i += 2) positions.push([line[i], line[i + 1]]);
+  return positions;
+}
+
+function simplified(flat: FlatLine): FlatLine {
+  const line = positionsOf(flat);
   const [west, south, east, north] = boxOf(line);
   const scale = narrowing((south + north) / 2);
   const points = line.map((position) => ({ x: position[0] * scale, y: position[1], position }));
   const pixel = Math.max((east - west) * scale, north - south) / OVERVIEW_PIXELS;
-  return (simplify(points, pixel, true) as typeof points).map(({ position }) => position);
+  return (simplify(points, pixel, true) as typeof points).flatMap(({ position }) => position);
 }

@@ -1,5 +1,5 @@
 /** A journey as the straight segments that OSRM's steps and annotations are made of. */
-import { metresBetween, type Position, piecesBetween } from "../geo/line.js";
+import { type FlatLine, metresBetween, type Position, piecesBetween } from "../geo/line.js";
 import type { LiveNetwork } from "../network/live.js";
 import { stretchesOf } from "../network/map/course.js";
 import { lengthOf, unitsOf } from "../network/map/stretch.js";
@@ -70,8 +70,10 @@ export function segmentsOf({ model, roads, speeds }: LiveNetwork, journey: Journ
   ];
 }
 
-export function lineOf(segments: readonly Segment[]): Position[] {
-  return [segments[0].start, ...segments.map(({ end }) => end)];
+export function lineOf(segments: readonly Segment[]): FlatLine {
+  const line = [...segments[0].start];
+  for (const { end } of segments) line.push(end[0], end[1]);
+  return line;
 }
 
 export function totalOf(segments: readonly Segment[], measure: "metres" | "seconds"): number {

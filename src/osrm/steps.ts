@@ -1,5 +1,5 @@
 /** A leg's instructions: one for each change of street or turning back, with a manoeuvre from its bearings. */
-import { bearingOf, type Position, wrapped } from "../geo/line.js";
+import { bearingOf, type FlatLine, wrapped } from "../geo/line.js";
 import { lineOf, type Segment, totalOf } from "./segments.js";
 import { locationOf, tenths } from "./waypoints.js";
 
@@ -13,7 +13,7 @@ const MODIFIERS: [degrees: number, left: string, right: string][] = [
   [180, "uturn", "uturn"],
 ];
 
-export function stepsOf(segments: readonly Segment[], geometryOf: (line: Position[]) => unknown): object[] {
+export function stepsOf(segments: readonly Segment[], geometryOf: (line: FlatLine) => unknown): object[] {
   const runs: Segment[][] = [];
   for (const [i, segment] of segments.entries()) {
     const last = segments[i - 1];
@@ -33,7 +33,7 @@ export function stepsOf(segments: readonly Segment[], geometryOf: (line: Positio
     const kind = !hasBefore ? { type: "depart" } : !hasAfter ? { type: "arrive" } : turnOf(runs[i - 1], run);
     const duration = tenths(totalOf(run, "seconds"));
     return {
-      geometry: geometryOf(hasAfter ? lineOf(run) : [end, end]),
+      geometry: geometryOf(hasAfter ? lineOf(run) : [...end, ...end]),
       maneuver: { ...kind, location, bearing_before: before, bearing_after: after },
       intersections: [
         {

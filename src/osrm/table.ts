@@ -51,26 +51,31 @@ export function table(live: LiveNetwork, request: Request<"table">): object {
       ? waypoints[index].snaps[0].position
       : [coordinates[index].lon, coordinates[index].lat];
   const estimated: number[][] = [];
-  for (let cell = 0; cell < seconds.length; cell++) {
-    if (seconds[cell] === Infinity && fallback_speed !== undefined) {
-      const [row, column] = [Math.floor(cell / to.length), cell % to.length];
-      const straight = metresBetween(positionOf(from[row]), positionOf(to[column]));
-      estimated.push([row, column]);
-      seconds[cell] = straight / fallback_speed;
-      if (metres !== undefined) metres[cell] = straight;
-    }
-    // OSRM has no word for an unbounded distance.
-    seconds[cell] = seconds[cell] === -Infinity ? Infinity : tenths(seconds[cell] * scale_factor);
-    if (metres !== undefined) metres[cell] = tenths(metres[cell]);
+  for (let cell = 0; fallback_speed !== undefined && cell < seconds.length; cell++) {
+    if (seconds[cell] !== Infinity) continue;
+    const [row, column] = [Math.floor(cell / to.length), cell % to.length];
+    const straight = metresBetween(positionOf(from[row]), positionOf(to[column]));
+    estimated.push([row, column]);
+    seconds[cell] = straight / fallback_speed;
+    if (metres !== undefined) metres[cell] = straight;
   }
 
-  const described = (side: number[]): object[] =>
-    at(side).map(({ snaps }) => describeWaypoint(live, snaps[0], request));
+  const descriptions = waypoints.map(({ snaps }) => describeWaypoint(live, snaps[0], request));
+  const described = (side: number[]): object[] => side.map((index) => descriptions[index]);
   // JSON writes an infinite cell as null, as OSRM does.
   return {
-    ...(annotations.includes("duration") && { durations: new Grid(seconds, from.length) }),
-    ...(metres && { distances: new Grid(metres, from.length) }),
+    ...(annotations.includes("duration") && {
+      durations: new Grid(inTenths(seconds, scale_factor), from.length),
+    }),
+    ...(metres && { distances: new Grid(inTenths(metres, 1), from.length) }),
     ...(fallback_speed !== undefined && { fallback_speed_cells: estimated }),
     ...(!skip_waypoints && { sources: described(from), destinations: described(to) }),
   };
+}
+
+/** In place. OSRM has no word for an unbounded distance, so that is out of reach too. */
+function inTenths(cells: Float64Array, factor: number): Float64Array {
+  for (let i = 0; i < cells.length; i++)
+    cells[i] = cells[i] === -Infinity ? Infinity : tenths(cells[i] * factor);
+  return cells;
 }

@@ -11,7 +11,8 @@ export type Waypoint = Location & { snaps: readonly Snap[] };
 
 /** OSRM gives degrees to six decimal places, and seconds and metres to one. */
 export const locationOf = (position: Position): Position => rounded(position, 1e6);
-export const tenths = (value: number): number => Math.round(10 * value) / 10;
+/** Math.round branches on the fraction, which in a table is mispredicted every other cell. */
+export const tenths = (value: number): number => Math.floor(10 * value + 0.5) / 10;
 
 export function snapCoordinate(
   live: LiveNetwork,
@@ -37,7 +38,7 @@ export function describeWaypoint(
 ): object {
   const name = streetOf(model.columns.shape.textOf(arc));
   return {
-    ...(generate_hints && { hint: "" }),
+    hint: generate_hints ? "" : undefined,
     distance: Math.round(1000 * metres) / 1000,
     name,
     location: locationOf(position),

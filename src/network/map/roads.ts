@@ -13,6 +13,7 @@ import {
   type Snap,
   wrapped,
 } from "../../geo/line.js";
+import { LineStore } from "../../geo/line-store.js";
 import { type Shape, unpackLine, unpackShape } from "../../geo/shape.js";
 import { REACHED, REACHES } from "../../routing/components.js";
 import { type Budget, SLICE } from "../../routing/work.js";
@@ -37,6 +38,7 @@ type Test<Subject> = (subject: Subject) => boolean;
 
 export class Roads implements Derived {
   private index = new BoxTree();
+  private store = new LineStore();
   /** The index has yet to take in the arcs from this one on, and those before it that have `changed`. */
   private unindexed = 0;
   private readonly changed = new IdList();
@@ -98,6 +100,12 @@ export class Roads implements Derived {
     return isWanted && (this.advance() || pieces.advance()) > 0;
   }
 
+  /** Every road's line, by arc. It is valid until the map next changes. */
+  lines(): LineStore {
+    this.catchUp();
+    return this.store;
+  }
+
   /** The roads that may touch a box, in no order. */
   near(box: Box): number[] {
     return this.catchUp() ? this.index.touching(box) : [];
@@ -107,7 +115,7 @@ export class Roads implements Derived {
   linesIn(box: Box): Line[] {
     return this.near(box)
       .filter((arc) => !this.isIsland(arc))
-      .map((arc) => this.lineOf(arc) as Line);
+      .map((arc) => this.store.get(arc));
   }
 
   /** Nearest first. An island's roads are the last resort, and before those, roads that run the wrong way. */
@@ -137,6 +145,7 @@ export class Roads implements Derived {
 
   private reset(): void {
     this.index = new BoxTree();
+    this.store = new LineStore();
     this.unindexed = 0;
     this.changed.clear();
     this.islands.reset();
@@ -164,6 +173,7 @@ export class Roads implements Derived {
     while (work < SLICE && (changed.length > 0 || this.unindexed < model.graph.arcs.span)) {
       const arc = changed.length > 0 ? changed.pop() : this.unindexed++;
       const line = model.exists(arc) ? this.lineOf(arc) : undefined;
+      this.store.set(arc, line);
       this.index.set(arc, line && boxOf(line));
       work += line === undefined ? 1 : INDEX_WORK;
     }
@@ -175,7 +185,7 @@ export class Roads implements Derived {
     const BOTH = REACHED | REACHES;
     if (this.islands.linksOf(arc) === BOTH) return false;
     // A private road is one arc to arrive by and another to leave by, and the two together are no island.
-    const [[lon, lat]] = this.lineOf(arc) as Line;
+    const [[lon, lat]] = this.store.get(arc);
     const links = this.index
       .touching([lon, lat, lon, lat])
       .filter((other) => this.identityOf(other) === this.identityOf(arc))
@@ -193,7 +203,7 @@ export class Roads implements Derived {
     let limit = point.radius ?? DEFAULT_RADIUS_METRES;
     this.index.around(position, limit, (arc) => {
       this.budget.spend(PROJECTION_WORK);
-      const projection = project(this.lineOf(arc) as Line, position);
+      const projection = project(this.store.get(arc), position);
       if (!(projection.metres <= limit && suits(projection))) return limit;
       const snap: Snap = Object.assign(projection, { arc });
       if (!isChosen(snap)) others.push(snap);

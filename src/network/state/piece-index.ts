@@ -38,9 +38,10 @@ export class PieceIndex {
   constructor(private readonly shapes: TextColumn) {}
 
   withPiece([from, to]: NodePair): Road[] {
-    return this.listed(from, to, ({ nodes = [] }) =>
-      nodes.some((node, i) => node === from && nodes[i + 1] === to),
-    );
+    return this.listed(from, to, ({ nodes = [] }) => {
+      for (let i = 1; i < nodes.length; i++) if (nodes[i - 1] === from && nodes[i] === to) return true;
+      return false;
+    });
   }
 
   onWay(way: number): Road[] {
