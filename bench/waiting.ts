@@ -16,6 +16,8 @@ import { Stopwatch } from "./stopwatch.js";
 
 const GAP_MILLISECONDS = 5;
 const QUIET_MILLISECONDS = 2000;
+/** This process goes on sweeping for a moment after it collects its garbage. */
+const SETTLING_MILLISECONDS = 200;
 const API = "/v1/networks/default";
 
 const times = <T>(count: number, make: (index: number) => T): T[] =>
@@ -84,6 +86,7 @@ class Rig {
     const { timed } = this;
     collect();
     const reader = clientOf(this.stage, this.redis.url);
+    await Promise.all([reader.ping(), sleep(SETTLING_MILLISECONDS)]);
     const stopwatch = new Stopwatch(timed, reader, (await timed.status()).changesId);
     const send = (): void => stopwatch.send({ from: "here", to: "there", cost: ++this.cost });
     let isOver = false;

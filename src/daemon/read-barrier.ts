@@ -10,7 +10,7 @@ import type { Copy, Replica } from "./replica.js";
 import type { Turns } from "./turns.js";
 
 /** Queries run for this long at most before the pipeline has a turn. One query is never interrupted. */
-const SLICE_MILLISECONDS = 10;
+const SLICE_MILLISECONDS = 5;
 /** That is time enough for the pipeline to begin a batch, which queries then wait for. */
 const LONGEST_REST_MILLISECONDS = 30;
 const MOST_WAITING = 2000;

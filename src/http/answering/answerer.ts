@@ -16,8 +16,8 @@ import { ThreadPool } from "./pool.js";
 import { type Answer, documentOf, lengthOf, prepareQuestion, type Question } from "./question.js";
 import { chunksOf, perform, type Task, type Written } from "./task.js";
 
-/** About 20 ms. */
-const SHORT_WORK = 320_000;
+/** About 10 ms, and up to three times that on a network whose arcs lie far apart in memory. */
+const SHORT_WORK = 160_000;
 /** A longer text would take a large part of that to parse. */
 const SHORT_CHARACTERS = 2 ** 16;
 /** How long a question waits for background work, such as a new map's index, that may make it short. */
@@ -62,17 +62,23 @@ export class Answerer {
 
   /** Runs `ask` on the daemon's own thread, if it is short or soon becomes so. */
   async attempt<T>(barrier: ReadBarrier, ask: (copy: Copy) => T, after?: string): Promise<Attempt<T>> {
-    const once = (copy: Copy): Attempt<T> & { isPreparing?: boolean } => {
-      const { status, machine } = copy;
-      try {
-        return { status, answer: machine.live.planner.budget.limit(SHORT_WORK, () => ask(copy)) };
-      } catch (error) {
-        if (!(error instanceof TooLong)) throw error;
-        return { status, isPreparing: machine.live.prepare() };
-      }
+    const once = (copy: Copy): Attempt<T> & { mayShorten?: boolean } => {
+      const { status } = copy;
+      const { live } = copy.machine;
+      const { budget } = live.planner;
+      return budget.limit(SHORT_WORK, () => {
+        try {
+          return { status, answer: ask(copy) };
+        } catch (error) {
+          if (!(error instanceof TooLong)) throw error;
+          // What it has spent may have gone on catching up with updates, which need not be done again.
+          const hasSpent = budget.left < SHORT_WORK / 2;
+          return { status, mayShorten: hasSpent || budget.limit(Infinity, () => live.prepare()) };
+        }
+      });
     };
     const first = await barrier.query(once, after);
-    if (!first.isPreparing) return first;
+    if (!first.mayShorten) return first;
     await barrier.served.preparer.finish(PREPARING_MILLISECONDS);
     return barrier.query(once, after);
   }
