@@ -2,7 +2,7 @@
 import type { Connection } from "../server/connection.js";
 import { Script } from "../server/script.js";
 import { LEASE_GONE, type Lease, REDIS_OLDER, Superseded } from "./lease.js";
-import { chain, pack, Upload } from "./pages.js";
+import { chain, packOffThread, Upload } from "./pages.js";
 import { FORMAT, type Snapshot, type Status } from "./status.js";
 
 /** A snapshot is due once the journal has grown by this share of the last one, which bounds a restart's replay. */
@@ -64,7 +64,7 @@ export async function writeSnapshot(
   try {
     for await (const json of pages) {
       signal?.throwIfAborted();
-      const page = pack(json);
+      const page = await packOffThread(json);
       await upload.add(page);
       snapshot.pages++;
       snapshot.checksum = chain(snapshot.checksum, [page]);
