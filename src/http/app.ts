@@ -15,6 +15,7 @@ import { type Access, authorise, refuseForeignHosts } from "./access.js";
 import { Answerer } from "./answering/answerer.js";
 import { addApi } from "./api.js";
 import { withAllowance } from "./budget.js";
+import { JSON_TYPE } from "./endpoint.js";
 import { Feeds } from "./feed.js";
 import { forward, HeldElsewhere } from "./forward.js";
 import { addOsrm, isOsrmPath, OSRM_PATHS, osrmFailure } from "./osrm.js";
@@ -31,6 +32,12 @@ const PAGE_FILES = [
   ["/land.json", "land.json", "application/json"],
   ["/icon.svg", "icon.svg", "image/svg+xml"],
 ];
+
+const OPENAPI: Parameters<OpenAPIHono["getOpenAPI31Document"]>[0] = {
+  openapi: "3.1.0",
+  info: { title: "tautline", version: "1" },
+  security: [{}, { token: [] }],
+};
 
 const SELF = ["'self'"];
 const NOBODY = ["'none'"];
@@ -121,10 +128,11 @@ export function createApp(daemon: Daemon, access: Access): OpenAPIHono {
   addShares(app, daemon);
   addOsrm(app, daemon, answerer);
   app.openAPIRegistry.registerComponent("securitySchemes", "token", { type: "http", scheme: "bearer" });
-  app.doc31("/openapi.json", {
-    openapi: "3.1.0",
-    info: { title: "tautline", version: "1" },
-    security: [{}, { token: [] }],
+  // Making it takes as long as a long question, so it is made once.
+  let description: string | undefined;
+  app.get("/openapi.json", (c) => {
+    description ??= JSON.stringify(app.getOpenAPI31Document(OPENAPI));
+    return c.body(description, 200, { "content-type": JSON_TYPE });
   });
 
   app.notFound((c) =>

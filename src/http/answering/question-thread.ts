@@ -11,7 +11,7 @@ import { oneAtATime } from "../../redis/server/turns.js";
 import { Damage, requestRepair, type Status } from "../../redis/state/status.js";
 import { failureOf, type Order, perform, type Reply } from "./task.js";
 
-const [NICENESS, MOST_NICENESS] = [10, 19];
+const [NICENESS, MOST_NICENESS] = [5, 19];
 
 const port = parentPort as MessagePort;
 const connection = connect(workerData as RedisTarget);
