@@ -38,8 +38,9 @@ function arraysOf(nodes: number, edges: number, take: Take) {
     cost: take(Float64Array, 2 * edges),
     via: take(Int32Array, 4 * edges),
     length: take(Float64Array, 2 * edges),
-    /** A bit for each edge that waits to be customized. */
+    /** A bit for each edge that waits to be customized, and a flag for each node that does. */
     queue: take(Int32Array, Math.ceil(edges / 32)),
+    isStale: take(Int32Array, nodes),
     edgeTo: take(Int32Array, nodes),
 
     label: take(Float64Array, 2 * nodes),
@@ -52,6 +53,7 @@ function arraysOf(nodes: number, edges: number, take: Take) {
     /** The targets with their ancestors, and the open shortcuts between those. */
     selected: take(Int32Array, nodes + 1),
     selectedPlace: take(Int32Array, nodes),
+    isNeeded: take(Int32Array, nodes),
     isSeeded: take(Int32Array, nodes + 1),
     descentEnd: take(Int32Array, nodes + 1),
     descentFrom: take(Int32Array, edges),
@@ -69,11 +71,12 @@ export interface Kernels {
   /** The edge from `lower` up to `upper`, or NONE. */
   edgeBetween(lower: number, upper: number): number;
 
-  /** Works out the edges of the nodes from one rank up to another, until it has taken so many steps. Returns the next rank. */
+  /** Works out every edge of the stale nodes and their ancestors, from one rank up to another. Returns where it stopped. */
   customizeNodes(from: number, to: number, mostSteps: number, withLengths: boolean): number;
   queueLength(): number;
   enqueue(edge: number): void;
-  unqueueAll(): void;
+  /** Empties the queue, and makes its edges' tails stale. */
+  queueToNodes(): void;
   /** Works out the queued edges, lowest first, and queues those above whose cost may then move. */
   customizeQueued(mostSteps: number, withLengths: boolean): void;
 
@@ -89,9 +92,8 @@ export interface Kernels {
   settle(rank: number, withLengths: boolean): void;
 
   forgetSelection(): void;
-  /** Returns its place in the selection. */
-  addTarget(rank: number): number;
-  /** Lists the selection's open shortcuts in one direction. Returns how many there are. */
+  addTarget(rank: number): void;
+  /** Lists the open shortcuts that lead to the targets in one direction, and keeps only their nodes. Returns how many. */
   gather(direction: Direction, withLengths: boolean): number;
   /** Copies the climb's labels into one lane, where each node has `width` numbers. */
   seed(direction: Direction, lane: number, width: number, withLengths: boolean): void;

@@ -15,6 +15,8 @@ import { type Job, SLICE, STEP_WORK } from "./work.js";
 /** Customizing single edges waits on memory and searches lists, so its steps cost more than those of a whole pass. */
 const EDGE_STEP_WORK = 4 * STEP_WORK;
 const ARC_WORK = 1;
+/** Of the work for all nodes, about this much is for the ancestors of some hundreds. */
+const ANCESTORS_SHARE = 1 / 3;
 
 export class Metric {
   /** Counts the changes of costs and lengths, so that a copy of them can tell that it is out of date. */
@@ -61,19 +63,20 @@ export class Metric {
       for (const end = Math.min(graph.arcs.span, arc + SLICE / ARC_WORK); arc < end; arc++)
         if (graph.weight[arc] !== Infinity) this.noteChange(arc);
     }
-    yield* this.customizeAll();
+    this.topology.arrays.isStale.fill(1);
+    yield* this.customizeNodes();
   }
 
-  /** Works out the edges that have changed and those that depend on them, or all if that is less work. */
+  /** Works out the edges that have changed and those that depend on them, or every edge of their ancestors if that is less work. */
   *customize(): Job {
     const { kernels } = this.topology;
     for (const arc of this.remeasured.view()) if (this.graph.weight[arc] !== Infinity) this.noteChange(arc);
     this.remeasured.clear();
     const changes = kernels.queueLength();
-    if (changes * this.workPerChange > this.workForAll && changes > 1) {
-      // The mean may be out of date, so it falls until the partial way is tried again.
+    if (changes * this.workPerChange > ANCESTORS_SHARE * this.workForAll && changes > 1) {
+      // The mean may be out of date, so it falls until single edges are tried again.
       this.workPerChange *= 0.99;
-      return yield* this.customizeAll();
+      return yield* this.customizeNodes();
     }
     this.version++;
     let work = 0;
@@ -103,6 +106,7 @@ export class Metric {
     if (!this.isCustomized) return;
     const results = [cost, via, length];
     const former = results.map((values) => values.slice());
+    topology.arrays.isStale.fill(1);
     topology.kernels.customizeNodes(0, topology.ranks.length, Infinity, this.measure !== undefined);
     invariant(
       results.every((values, kind) => values.every((value, i) => value === former[kind][i])),
@@ -122,10 +126,10 @@ export class Metric {
     }
   }
 
-  private *customizeAll(): Job {
+  private *customizeNodes(): Job {
     const { kernels, ranks } = this.topology;
     this.version++;
-    kernels.unqueueAll();
+    kernels.queueToNodes();
     for (let rank = 0; rank < ranks.length; ) {
       const before = kernels.stepsTaken();
       rank = kernels.customizeNodes(rank, ranks.length, SLICE / STEP_WORK, this.measure !== undefined);

@@ -117,7 +117,7 @@ class Rig {
     this.metric.check();
   }
 
-  checkSweep(origins, isInbound, withLengths) {
+  checkSweep({ origins, isInbound, withLengths }) {
     const { arcs } = this;
     const distance = shortest(arcs, NODES);
     const measure = withLengths ? this.model.lengthOf : undefined;
@@ -173,13 +173,13 @@ test.for(Object.keys(COSTS))("shortcuts, routes and sweeps are exact among %s", 
   });
   const property = (events, ranks, rounds) => {
     const rig = new Rig(events, ranks);
-    for (const { events: changes, musings, origins, isInbound, withLengths } of rounds) {
+    for (const { events: changes, musings, ...question } of rounds) {
       rig.apply(changes);
       rig.muse(musings);
       if (!rig.metric.isCustomized) finish(rig.metric.customize());
       rig.checkShortcuts();
       rig.checkRoutes();
-      rig.checkSweep(origins, isInbound, withLengths);
+      rig.checkSweep(question);
     }
   };
   const order = fc.shuffledSubarray(NODES, { minLength: NODES.length });

@@ -15,9 +15,11 @@ import {
   infinite,
   intAt,
   isOpen,
+  isStale,
   length,
   lengthOfLeast,
   pairAt,
+  parent,
   queue,
   setInt,
   setPair,
@@ -64,6 +66,9 @@ export function customizeNodes(from: i32, to: i32, mostSteps: f64, withLengths: 
   const lastStep = steps + mostSteps;
   let rank = from;
   for (; rank < to && steps < lastStep; rank++) {
+    if (intAt(isStale, rank) === 0) continue;
+    setInt(isStale, rank, 0);
+    if (intAt(parent, rank) >= 0) setInt(isStale, intAt(parent, rank), 1);
     const start = intAt(firstUp, rank);
     const end = intAt(firstUp, rank + 1);
     for (let edge = start; edge < end; edge++) {
@@ -127,8 +132,8 @@ function dequeue(): i32 {
   return (lowestWord << 5) | ctz(word);
 }
 
-export function unqueueAll(): void {
-  while (queued > 0) dequeue();
+export function queueToNodes(): void {
+  while (queued > 0) setInt(isStale, intAt(tail, dequeue()), 1);
 }
 
 export function customizeQueued(mostSteps: f64, withLengths: bool): void {

@@ -3,24 +3,19 @@
  * a label for each origin, and then their lengths if those are wanted. The loops are written out, so that a whole
  * record stays in registers.
  */
-import { addAncestors, clear, sizeOf } from "./ancestors";
+import { sizeOf } from "./ancestors";
 import {
   climbed,
-  cost,
-  count,
   descentCost,
   descentEnd,
   descentFrom,
   descentLength,
-  firstUp,
-  head,
   infinite,
   intAt,
   isSeeded,
   label,
   labelLength,
   lanes,
-  length,
   lengthOfLeast,
   numberAt,
   pairAt,
@@ -30,33 +25,6 @@ import {
   setNumber,
   setPair,
 } from "./arrays";
-
-export function forgetSelection(): void {
-  clear(selected, selectedPlace);
-}
-
-export function addTarget(rank: i32): i32 {
-  addAncestors(selected, selectedPlace, rank);
-  return intAt(selectedPlace, rank);
-}
-
-export function gather(direction: i32, withLengths: bool): i32 {
-  let listed = 0;
-  for (let place = 1, last = sizeOf(selected); place <= last; place++) {
-    const rank = intAt(selected, place);
-    const end = intAt(firstUp, rank + 1);
-    let edge = intAt(firstUp, rank);
-    for (count(end - edge); edge < end; edge++) {
-      const step = numberAt(cost, 2 * edge + direction);
-      setInt(descentFrom, listed, intAt(selectedPlace, intAt(head, edge)));
-      setNumber(descentCost, listed, step);
-      if (withLengths) setNumber(descentLength, listed, numberAt(length, 2 * edge + direction));
-      listed += i32(step < Infinity);
-    }
-    setInt(descentEnd, place, listed);
-  }
-  return listed;
-}
 
 export function seed(direction: i32, lane: i32, width: i32, withLengths: bool): void {
   for (let i = sizeOf(climbed); i > 0; i--) {

@@ -13,14 +13,7 @@ export {
   edgeBetween,
   enqueue,
   queueLength,
-  unqueueAll,
+  queueToNodes,
 } from "./customize";
-export {
-  addTarget,
-  descend,
-  descendPair,
-  descendWithLengths,
-  forgetSelection,
-  gather,
-  seed,
-} from "./descend";
+export { descend, descendPair, descendWithLengths, seed } from "./descend";
+export { addTarget, forgetSelection, gather } from "./selection";

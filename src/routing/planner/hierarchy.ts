@@ -110,6 +110,7 @@ export class Hierarchy implements Derived {
     if (built === undefined) return false;
     const { metric, sweep } = built;
     const { kernels } = metric.topology;
+    this.budget.expect(origins.length * this.climbWork);
     sweep.prepare(rows);
     this.budget.spend(origins.length * this.rowWork(targets) * (measure ? 2 : 1));
     const before = kernels.stepsTaken();

@@ -1,6 +1,6 @@
 /**
  * Distances from any origin to a set of targets: a climb, and then one pass down over the targets' ancestors, which
- * are selected once for the set (Delling, Goldberg and Werneck's RPHAST). Many origins share a pass, each in a lane.
+ * are selected once for the set. Many origins share a pass, each in a lane.
  */
 import type { Rows, RowTaker, Targets } from "../end.js";
 import { DOWN, LANES, UP } from "../kernels.js";
@@ -31,17 +31,15 @@ export class Sweep {
   /** Lists what a pass needs. For lengths, the metric must keep them. */
   prepare({ targets, isInbound, measure }: Rows): void {
     const { topology, version } = this.climb.metric;
-    const { kernels, ranks } = topology;
+    const { kernels, arrays, ranks } = topology;
     const wanted = `${version} ${isInbound} ${measure !== undefined}`;
     if (targets === this.targets && wanted === this.gathered) return;
-    if (targets !== this.targets) {
-      const targetRanks = targets.nodes.map((node) => ranks[node]);
-      kernels.forgetSelection();
-      // Highest first, so that a pass moves through memory one way.
-      for (const rank of targetRanks.toSorted().reverse()) kernels.addTarget(rank);
-      this.places = targetRanks.map((rank) => kernels.addTarget(rank));
-    }
+    const targetRanks = targets.nodes.map((node) => ranks[node]);
+    kernels.forgetSelection();
+    // Highest first, so that a pass moves through memory one way.
+    for (const rank of targetRanks.toSorted().reverse()) kernels.addTarget(rank);
     this.stepsFor.set(targets, kernels.gather(isInbound ? UP : DOWN, measure !== undefined));
+    this.places = targetRanks.map((rank) => arrays.selectedPlace[rank]);
     [this.targets, this.gathered] = [targets, wanted];
   }
 
@@ -51,8 +49,10 @@ export class Sweep {
     const { kernels } = climb.metric.topology;
     const direction = isInbound ? DOWN : UP;
     const withLengths = measure !== undefined;
-    const distances = new Float64Array(targets.nodes.length);
-    const lengths = measure && new Float64Array(targets.nodes.length);
+    const size = targets.nodes.length;
+    const columns = withLengths ? LANES : Math.min(LANES, origins.length);
+    const cells = new Float64Array(columns * size);
+    const rows = Array.from({ length: columns }, (_, lane) => cells.subarray(lane * size, (lane + 1) * size));
     for (let first = 0, count = 0; first < origins.length; first += count) {
       count = Math.min(withLengths ? LANES / 2 : LANES, origins.length - first);
       const width = count <= PAIR && !withLengths ? PAIR : LANES;
@@ -63,17 +63,21 @@ export class Sweep {
       if (withLengths) kernels.descendWithLengths();
       else if (width === PAIR) kernels.descendPair();
       else kernels.descend();
-      for (let lane = 0; lane < count; lane++) {
-        this.read(distances, width, lane);
-        if (lengths !== undefined) this.read(lengths, width, LANES / 2 + lane);
-        take(first + lane, ...targets.rowOf(distances, lengths));
-      }
+      this.read(cells, width, columns);
+      for (let lane = 0; lane < count; lane++)
+        take(first + lane, ...targets.rowOf(rows[lane], measure && rows[LANES / 2 + lane]));
     }
   }
 
-  private read(row: Float64Array, width: number, lane: number): void {
+  /** Makes a row of each lane. */
+  private read(cells: Float64Array, width: number, columns: number): void {
     const { places } = this;
     const { lanes } = this.climb.metric.topology.arrays;
-    for (let i = 0; i < places.length; i++) row[i] = lanes[width * places[i] + lane];
+    const count = Math.min(width, columns);
+    for (let i = 0; i < places.length; i++) {
+      const record = width * places[i];
+      for (let lane = 0, cell = i; lane < count; lane++, cell += places.length)
+        cells[cell] = lanes[record + lane];
+    }
   }
 }
