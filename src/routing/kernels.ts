@@ -43,8 +43,10 @@ function arraysOf(nodes: number, edges: number, take: Take) {
     isStale: take(Int32Array, nodes),
     edgeTo: take(Int32Array, nodes),
 
+    /** By node and direction: a climb's distance, its length, and twice over the edge that gave it, or NONE. */
     label: take(Float64Array, 2 * nodes),
     labelLength: take(Float64Array, 2 * nodes),
+    labelEdge: take(Int32Array, 4 * nodes),
     climbed: take(Int32Array, nodes + 1),
     climbedPlace: take(Int32Array, nodes),
     settled: take(Int32Array, nodes + 1),
@@ -86,9 +88,7 @@ export interface Kernels {
   /** Returns the top of a shortest route, or NONE. It goes on from no node that is farther than that route by over `slack`. */
   climb(slack: number): number;
   climbWithLengths(): void;
-  /** After a climb: the edge that gave a node its label, or NONE if a terminal did. */
-  tightEdgeTo(rank: number, direction: Direction): number;
-  /** After a climb: gives any node its label from the starts and to the finishes. It spoils `tightEdgeTo`. */
+  /** After a climb: gives any node its label from the starts and to the finishes. */
   settle(rank: number, withLengths: boolean): void;
 
   forgetSelection(): void;

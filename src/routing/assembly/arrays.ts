@@ -15,6 +15,7 @@ export declare const isStale: usize;
 export declare const edgeTo: usize;
 export declare const label: usize;
 export declare const labelLength: usize;
+export declare const labelEdge: usize;
 export declare const climbed: usize;
 export declare const climbedPlace: usize;
 export declare const settled: usize;

@@ -14,17 +14,16 @@ import {
   intAt,
   isOpen,
   label,
+  labelEdge,
   labelLength,
   length,
   lengthOfLeast,
-  numberAt,
   pairAt,
   setPair,
   settled,
   settledPlace,
   swapped,
 } from "./arrays";
-import { edgeBetween } from "./customize";
 
 export function forgetClimb(): void {
   clear(climbed, climbedPlace);
@@ -38,6 +37,7 @@ function include(rank: i32, withLengths: bool): void {
     place++
   ) {
     setPair(label, intAt(climbed, place), infinite());
+    setPair(labelEdge, intAt(climbed, place), i32x4.splat(-1));
     if (withLengths) setPair(labelLength, intAt(climbed, place), infinite());
   }
 }
@@ -57,8 +57,10 @@ export function enter(rank: i32, direction: i32, offset: f64, offsetLength: f64,
   lowerWithLength(rank, inLane(direction, offset), inLane(direction, offsetLength));
 }
 
+/** Of equals the lowest edge and the lowest top win, so no route goes round a cycle that costs nothing. */
 export function climb(slack: f64): i32 {
   const labels = label;
+  const edges = labelEdge;
   const heads = head;
   const costs = cost;
   let best = Infinity;
@@ -79,7 +81,10 @@ export function climb(slack: f64): i32 {
     let edge = intAt(firstUp, rank);
     for (examined += end - edge; edge < end; edge++) {
       const above = intAt(heads, edge);
-      setPair(labels, above, f64x2.pmin(pairAt(labels, above), f64x2.add(own, pairAt(costs, edge))));
+      const least = pairAt(labels, above);
+      const offer = f64x2.add(own, pairAt(costs, edge));
+      setPair(edges, above, v128.bitselect(i32x4.splat(edge), pairAt(edges, above), f64x2.lt(offer, least)));
+      setPair(labels, above, f64x2.pmin(least, offer));
     }
   }
   count(examined);
@@ -101,18 +106,6 @@ export function climbWithLengths(): void {
         f64x2.add(ownLength, pairAt(length, edge)),
       );
   }
-}
-
-export function tightEdgeTo(rank: i32, direction: i32): i32 {
-  const wanted = numberAt(label, 2 * rank + direction);
-  for (let place = intAt(climbedPlace, rank) + 1, last = sizeOf(climbed); place <= last; place++) {
-    const lower = intAt(climbed, place);
-    const base = numberAt(label, 2 * lower + direction);
-    if (base === Infinity) continue;
-    const edge = edgeBetween(lower, rank);
-    if (edge >= 0 && base + numberAt(cost, 2 * edge + direction) === wanted) return edge;
-  }
-  return -1;
 }
 
 /** Comes down from the ancestors whose distances are known already (Strasser and Zeitz's lazy RPHAST). */

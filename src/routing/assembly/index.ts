@@ -6,7 +6,7 @@
  * lanes of one vector.
  */
 export { stepsTaken } from "./arrays";
-export { climb, climbWithLengths, enter, forgetClimb, settle, tightEdgeTo } from "./climb";
+export { climb, climbWithLengths, enter, forgetClimb, settle } from "./climb";
 export {
   customizeNodes,
   customizeQueued,

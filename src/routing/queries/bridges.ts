@@ -2,7 +2,7 @@
  * Routes over arcs that the hierarchy does not have yet. An end that reaches such a bridge gets one more terminal at its
  * far side, and the hierarchy does the rest. Finding those is Ford's method, on the bridges alone.
  */
-import type { Path } from "../../engine/graph/path.js";
+import { LoopEraser, type Path } from "../../engine/graph/path.js";
 import { type End, endAt, type Measure } from "../end.js";
 import { type Direction, UP } from "../kernels.js";
 import type { Climb } from "./climb.js";
@@ -20,7 +20,11 @@ interface Label {
 }
 
 export class Bridges {
-  constructor(private readonly climb: Climb) {}
+  private readonly loops: LoopEraser;
+
+  constructor(private readonly climb: Climb) {
+    this.loops = new LoopEraser(climb.metric.graph);
+  }
 
   /** An end that is as far from every node by the hierarchy alone as this one is with the bridges. */
   extend(end: End, direction: Direction, measure?: Measure): Extended {
@@ -35,17 +39,18 @@ export class Bridges {
     return extended;
   }
 
-  /** Makes a walk from an extended end one from the end itself. */
-  complete(from: Extended, walk: Path): Path {
+  /** Makes a path from an extended end one from the end itself. */
+  complete(from: Extended, path: Path): Path {
+    if (from.before === undefined) return path;
     const { tail } = this.climb.metric.graph;
-    let { start, arcs } = walk;
-    for (let { before, crossed } = from; before !== undefined; { before, crossed } = before) {
-      const bridge = crossed?.get(start);
+    let { start, arcs } = path;
+    for (let end = from; end.before !== undefined; end = end.before) {
+      const bridge = end.crossed?.get(start);
       if (bridge === undefined) continue;
-      const approach = this.climb.between(before, endAt(tail[bridge]));
+      const approach = this.climb.between(end.before, endAt(tail[bridge]));
       [start, arcs] = [approach.start, [...approach.arcs, bridge, ...arcs]];
     }
-    return { units: walk.units, start, arcs };
+    return { units: path.units, start, arcs: this.loops.erase(arcs as number[]) };
   }
 
   private crossTense(

@@ -4,7 +4,7 @@
  */
 import { IdList, NONE } from "../../engine/collections/arrays.js";
 import { HORIZON } from "../../engine/ford/relaxation.js";
-import { NO_PATH, type Path, pathAlong } from "../../engine/graph/path.js";
+import { NO_PATH, type Path } from "../../engine/graph/path.js";
 import type { End } from "../end.js";
 import { type Direction, DOWN, UP } from "../kernels.js";
 import type { Metric } from "../metric.js";
@@ -29,12 +29,11 @@ export class Climb {
   }
 
   /**
-   * A shortest walk, which may go round a cycle that costs nothing. No climb goes on from an ancestor that is already
+   * A shortest path. No climb goes on from an ancestor that is already
    * farther than a route that has been found (Buchhold, Sanders and Wagner), so a short route is quick.
    */
   between(from: End, to: End): Path {
-    const { graph, topology } = this.metric;
-    const { kernels, arrays, ranks } = topology;
+    const { kernels, arrays, ranks } = this.metric.topology;
     kernels.forgetClimb();
     this.enter(from, UP, false);
     this.enter(to, DOWN, false);
@@ -45,7 +44,7 @@ export class Climb {
     this.pushShortcuts(top, DOWN);
     this.pending.view().reverse();
     const start = this.pushShortcuts(top, UP);
-    return pathAlong(graph, units, this.unpack(), from.nodes.find((node) => ranks[node] === start) as number);
+    return { units, start: from.nodes.find((node) => ranks[node] === start) as number, arcs: this.unpack() };
   }
 
   /** After `fromEnd`, any node's distance. After `between`, that of any node on a shortest route. */
@@ -69,12 +68,12 @@ export class Climb {
 
   /** From the top down to a terminal, whose rank it returns. */
   private pushShortcuts(top: number, direction: Direction): number {
-    const { kernels, arrays } = this.metric.topology;
+    const { labelEdge, tail } = this.metric.topology.arrays;
     for (let rank = top; ; ) {
-      const edge = kernels.tightEdgeTo(rank, direction);
+      const edge = labelEdge[4 * rank + 2 * direction];
       if (edge < 0) return rank;
       this.pending.push(2 * edge + direction);
-      rank = arrays.tail[edge];
+      rank = tail[edge];
     }
   }
 
