@@ -47,25 +47,28 @@ export class IdList {
 export class IdSet {
   items: Int32Array = new Int32Array(16);
   length = 0;
-  private member: Uint8Array = new Uint8Array(0);
+  /** A bit for each id, so that it stays in the cache. */
+  private bits: Int32Array = new Int32Array(0);
 
   /** Returns whether `id` is new. */
   add(id: number): boolean {
-    if (id >= this.member.length) this.member = withRoom(this.member, id + 1);
-    else if (this.member[id] === 1) return false;
-    this.member[id] = 1;
+    const word = id >>> 5;
+    if (word >= this.bits.length) this.bits = withRoom(this.bits, word + 1);
+    const former = this.bits[word];
+    if ((former & (1 << id)) !== 0) return false;
+    this.bits[word] = former | (1 << id);
     if (this.length === this.items.length) this.items = withRoom(this.items, this.length + 1);
     this.items[this.length++] = id;
     return true;
   }
 
   has(id: number): boolean {
-    return id < this.member.length && this.member[id] === 1;
+    return id >>> 5 < this.bits.length && (this.bits[id >>> 5] & (1 << id)) !== 0;
   }
 
   clear(): void {
-    const { items, member, length } = this;
-    for (let i = 0; i < length; i++) member[items[i]] = 0;
+    const { items, bits, length } = this;
+    for (let i = 0; i < length; i++) bits[items[i] >>> 5] = 0;
     this.length = 0;
     if (this.items.length > KEPT_ITEMS) this.shrink();
   }

@@ -2,7 +2,7 @@
  * Ford's method: while some arc is tense, lower its head to match. Any order gives the same labels and
  * the order decides the speed, so every shortest-path method here is this one loop over another queue.
  */
-import { type IdList, type IdSet, NONE, withRoom } from "../collections/arrays.js";
+import { type IdList, NONE, withRoom } from "../collections/arrays.js";
 import type { Graph } from "../graph/graph.js";
 import type { Terminals } from "../graph/path.js";
 import { RANGE } from "../graph/range.js";
@@ -73,30 +73,7 @@ export class Relaxer {
     this.relaxations += relaxations;
   }
 
-  /** Relaxes every arc into the first `count` of `nodes`. */
-  relaxInto(labels: Labels, queue: WorkQueue, nodes: Int32Array, count: number): void {
-    const { first, next, far: tail } = this.graph.behind(labels.isInbound);
-    const { weight } = this.graph;
-    const { value } = labels;
-    let relaxations = 0;
-    for (let i = 0; i < count; i++) {
-      const node = nodes[i];
-      let least = value[node];
-      let best = -1;
-      for (let arc = first[node]; arc >= 0; arc = next[arc]) {
-        const label = value[tail[arc]] + weight[arc];
-        if (label < least) {
-          least = label;
-          best = arc;
-        }
-        relaxations++;
-      }
-      if (best >= 0) this.lower(labels, queue, node, least, best);
-    }
-    this.relaxations += relaxations;
-  }
-
-  relaxEach(labels: Labels, queue: WorkQueue, { items, length }: IdList | IdSet): void {
+  relaxEach(labels: Labels, queue: WorkQueue, { items, length }: IdList): void {
     const { graph } = this;
     const { far: head } = graph.ahead(labels.isInbound);
     const { far: tail } = graph.behind(labels.isInbound);

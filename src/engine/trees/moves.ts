@@ -1,8 +1,8 @@
 import { withRoom } from "../collections/arrays.js";
 
 const UNTOUCHED = 0;
-const TOUCHED = 1;
-const LOWERED = 2;
+export const TOUCHED = 1;
+export const LOWERED = 2;
 
 /**
  * The nodes that one update of a tree has touched, with their former distances. Room for every node is
@@ -15,10 +15,10 @@ export class Moves {
   nodes: Int32Array = new Int32Array(0);
   /** `before[i]` belongs to `nodes[i]`. */
   before: Float64Array = new Float64Array(0);
-  /** A tree's `via`, for when its former arcs are wanted too, in `viaBefore`. */
-  via: Int32Array | undefined;
-  readonly viaBefore: number[] = [];
-  private state: Uint8Array = new Uint8Array(0);
+  /** If it is set, each node that is hung from another arc is added, with its former one. */
+  rehung: [node: number, arc: number][] | undefined;
+  /** By node. */
+  state: Uint8Array = new Uint8Array(0);
 
   /** It is valid until the next update. */
   view(): Int32Array {
@@ -40,22 +40,17 @@ export class Moves {
     this.isRebuilt ||= later.isRebuilt;
   }
 
-  /** Returns whether this is the first touch of `node`. */
-  touch(node: number, distance: number): boolean {
-    if (this.state[node] !== UNTOUCHED) return false;
+  touch(node: number, distance: number): void {
+    if (this.state[node] !== UNTOUCHED) return;
     this.state[node] = TOUCHED;
-    if (this.via !== undefined) this.viaBefore.push(this.via[node]);
     this.nodes[this.length] = node;
     this.before[this.length++] = distance;
-    return true;
   }
 
-  /** Returns whether this is the first lowering of `node`, which may have been lifted already. */
-  lower(node: number, distance: number): boolean {
-    if (this.state[node] === LOWERED) return false;
-    this.touch(node, distance);
-    this.state[node] = LOWERED;
-    return true;
+  /** Hangs a node of a tree from another arc. */
+  hang(via: Int32Array, node: number, arc: number): void {
+    this.rehung?.push([node, via[node]]);
+    via[node] = arc;
   }
 
   /** Finds the moves by comparison, for a `change` that rewrites all of `distances`. */

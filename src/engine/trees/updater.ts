@@ -86,7 +86,7 @@ export class TreeUpdater implements Derived {
     if (tree.isWhole && this.isRepairable(changed.length)) {
       this.beforeMoves(tree);
       this.repair.run(tree, changed);
-      if (moves.via !== undefined) this.saveMoves(tree);
+      if (moves.rehung !== undefined) this.saveMoves(tree);
     } else {
       this.beforeRewrite(tree);
       tree.isWhole = true;
@@ -161,7 +161,7 @@ export class TreeUpdater implements Derived {
   private beforeMoves(tree: Tree): void {
     if (!this.registry.isSaving) return;
     if ((this.saved.get(tree) ?? 0) > tree.value.length) this.beforeRewrite(tree);
-    else this.moves.via = tree.via;
+    else this.moves.rehung = [];
   }
 
   private saveMoves(tree: Tree): void {
@@ -169,13 +169,11 @@ export class TreeUpdater implements Derived {
     saved.set(tree, (saved.get(tree) ?? 0) + moves.length);
     const nodes = moves.nodes.slice(0, moves.length);
     const values = moves.before.slice(0, moves.length);
-    const vias = moves.viaBefore.splice(0);
-    moves.via = undefined;
+    const rehung = moves.rehung?.reverse() ?? [];
+    moves.rehung = undefined;
     this.registry.onRollback(() => {
-      for (let i = 0; i < nodes.length; i++) {
-        tree.value[nodes[i]] = values[i];
-        tree.via[nodes[i]] = vias[i];
-      }
+      for (let i = 0; i < nodes.length; i++) tree.value[nodes[i]] = values[i];
+      for (const [node, arc] of rehung) tree.via[node] = arc;
     });
   }
 }
