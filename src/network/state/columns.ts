@@ -27,7 +27,7 @@ export class Column {
     const former = this.get(arc);
     if (Object.is(former, value)) return;
     if (this.values.length === 0) this.inUse.push(this);
-    this.values = withRoom(this.values, arc + 1, this.blank);
+    if (arc >= this.values.length) this.values = withRoom(this.values, arc + 1, this.blank);
     this.log.note(arc, former);
     this.write(arc, value);
   }

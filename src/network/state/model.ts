@@ -162,11 +162,9 @@ export class Model implements Derived {
   adopt(arcs: ArcList, costs: Float64Array): number {
     this.arcCount += costs.length;
     this.engine.registry.mapChanged();
-    for (let i = 0; i < costs.length; i++) {
-      this.nodes.use(arcs.tail[i], 1);
-      this.nodes.use(arcs.head[i], 1);
-      this.keys.use(arcs.key[i], 1);
-    }
+    this.nodes.useAll(arcs.tail);
+    this.nodes.useAll(arcs.head);
+    this.keys.useAll(arcs.key);
     return this.engine.adopt(arcs, costs);
   }
 

@@ -69,6 +69,21 @@ export class Names {
     if (this.pins[id] === 0) this.count(this.inUse, id, sign);
   }
 
+  /** As `use`, for the arcs of a snapshot. Nothing has been derived from the names yet, so `onChange` is not called. */
+  useAll(ids: Int32Array): void {
+    const { uses, pins, text, onArcs, inUse } = this;
+    for (let i = 0; i < ids.length; i++) {
+      const id = ids[i];
+      if (uses[id]++ > 0) continue;
+      const { length } = text[id] as string;
+      onArcs.names++;
+      onArcs.characters += length;
+      if (pins[id] > 0) continue;
+      inUse.names++;
+      inUse.characters += length;
+    }
+  }
+
   pin(id: number, sign: 1 | -1): void {
     if (crossesZero(this.pins, id, sign) && this.uses[id] === 0) this.count(this.inUse, id, sign);
   }
