@@ -2,7 +2,7 @@
  * Where shortest paths tie, the canonical one has the fewest arcs, and of those comes first when read backward in the
  * order of arcs. Every method finds that same path, whatever the ids and the potential are.
  */
-import { NONE } from "../collections/arrays.js";
+import { IdSet, NONE } from "../collections/arrays.js";
 import type { Graph } from "./graph.js";
 import type { Path, Terminals } from "./path.js";
 
@@ -15,20 +15,32 @@ export interface TiedPaths {
   arcsTo(node: number): number[];
 }
 
-/** There must be a path. */
+/** A Map in its place would take as long as the rest of the search. */
+const seen = new IdSet();
+
+/** A breadth-first search back from the goals. There must be a path. */
 export function canonicalPath(graph: Graph, { units, goals, isRoot, arcsTo }: TiedPaths): Path {
-  const { tail, head } = graph;
-  const arcOnward = new Map(goals.map((goal) => [goal, NONE]));
-  let root = NONE;
-  for (root of arcOnward.keys()) {
-    if (isRoot(root)) break;
-    for (const arc of arcsTo(root).sort(graph.order))
-      if (!arcOnward.has(tail[arc])) arcOnward.set(tail[arc], arc);
+  const { tail } = graph;
+  seen.clear();
+  for (const goal of goals) seen.add(goal);
+  const goalCount = seen.length;
+  // For each node that is seen after the goals: the arc onward, and the place in `seen` of its head.
+  const onward: number[] = [];
+  const heads: number[] = [];
+  let place = 0;
+  for (; place < seen.length && !isRoot(seen.items[place]); place++) {
+    const tight = arcsTo(seen.items[place]);
+    if (tight.length > 1) tight.sort(graph.order);
+    for (const arc of tight) {
+      if (!seen.add(tail[arc])) continue;
+      onward.push(arc);
+      heads.push(place);
+    }
   }
+  const start = seen.items[place];
   const arcs: number[] = [];
-  for (let arc = arcOnward.get(root) as number; arc !== NONE; arc = arcOnward.get(head[arc]) as number)
-    arcs.push(arc);
-  return { units, start: root, arcs };
+  for (; place >= goalCount; place = heads[place - goalCount]) arcs.push(onward[place - goalCount]);
+  return { units, start, arcs };
 }
 
 /** Exact distances from some roots, or to them. */

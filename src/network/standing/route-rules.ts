@@ -185,7 +185,9 @@ export class RouteRules implements Derived {
     const { id, from, to } = watch;
     const terms = watch.terms as RouteTerms;
     const { above = LIMITS.range, clearBelow = LIMITS.range, reroutes } = terms;
-    let course = isRouteStillBest ? this.repriced(watch) : findCourse(model, planner, from, to);
+    // With `reroutes`, a route that is reviewed though it has not risen is new or has been beaten, so another is wanted.
+    const isCanonical = reroutes === true && !isRouteStillBest && this.repriced(watch).units <= watch.ceiling;
+    let course = isRouteStillBest ? this.repriced(watch) : findCourse(model, planner, from, to, isCanonical);
     const isInReach = course.units <= LIMITS.range;
     const names = reroutes && isInReach ? this.remembered.get(id) : undefined;
     const kept = names && this.rememberedCourse(watch, names, course);
@@ -199,7 +201,7 @@ export class RouteRules implements Derived {
       const hasFlipped = isTooFar !== wasFiring && !isPending;
       // A route that is reported or remembered must be the same in every copy of the network.
       if ((hasFlipped || reroutes) && isInReach && !isRememberedShortest) {
-        course = findCourse(model, planner, from, to, true);
+        if (!isCanonical) course = findCourse(model, planner, from, to, true);
         if (reroutes) this.remembered.set(id, nameOf(model, course));
       }
       if (hasFlipped)
