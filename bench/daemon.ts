@@ -14,6 +14,7 @@ import { Stopwatch } from "./stopwatch.js";
 const BACKLOG = 300_000;
 const LONE_ENTRIES = 6000;
 const LONE_TURN = 250;
+const WARMING_TURNS = 2;
 const TURNS = 6;
 const TURN_SECONDS = 2;
 const SHARES = [0.5, 0.99, 0.999];
@@ -210,7 +211,7 @@ export async function benchLatency(source: string, plainArcs: Arc[]): Promise<vo
   await compareLatency(source, plainArcs, 1000, ["tautline", "release"]);
 }
 
-/** In each round the contenders are sent the same entries. The first round only warms them up. */
+/** In each round the contenders are sent the same entries. The first rounds only warm them up. */
 export async function compareLatency(
   source: string,
   plainArcs: Arc[],
@@ -218,7 +219,11 @@ export async function compareLatency(
   contenders: ["tautline", "release", ...Contender[]],
 ): Promise<void> {
   const perTurn = (rate * TURN_SECONDS) / 2;
-  const workload = shifted({ source, arcs: plainArcs, updates: traffic(plainArcs, (1 + TURNS) * perTurn) });
+  const workload = shifted({
+    source,
+    arcs: plainArcs,
+    updates: traffic(plainArcs, (WARMING_TURNS + TURNS) * perTurn),
+  });
   const turns = contenders.map((): number[][] => []);
   await together(contenders, workload, async (probers) => {
     for (const updates of batches(workload.updates, perTurn))
@@ -226,7 +231,7 @@ export async function compareLatency(
     for (const [i, prober] of probers.entries())
       await prober.check(workload.arcs, minChangeOf(contenders[i]));
   });
-  const timed = turns.map((all) => all.slice(1));
+  const timed = turns.map((all) => all.slice(WARMING_TURNS));
   const quantiles = timed.map((all) => SHARES.map((share) => quantile(all.flat(), share)));
   for (const [i, contender] of contenders.entries())
     row(

@@ -1,7 +1,9 @@
 // One `Network.apply` an update, with the changes returned, beside the peers and beside a full solve.
 import assert from "node:assert/strict";
 import { seededRandom } from "../src/demo/random.js";
+import { batches } from "../src/engine/collections/batches.js";
 import type { NetworkEvent } from "../src/index.js";
+import { someNodes } from "./fleet.js";
 import {
   alternate,
   figure,
@@ -9,6 +11,7 @@ import {
   median,
   microsecondsEach,
   milliseconds,
+  type Package,
   releasedPackage,
   row,
   tautline,
@@ -19,6 +22,8 @@ import { checkDistances, rightDistances } from "./reference.js";
 
 const UPDATES = 25_000;
 const RUNS = 4;
+const COMPARED_ROUNDS = 11;
+const TURN = 2500;
 
 function timeUpdates(
   workload: Workload,
@@ -59,7 +64,54 @@ function fullSolver(workload: Workload): () => number {
   return () => median(Array.from({ length: 21 }, once));
 }
 
+/** Both take short turns at the same updates, since the machine's speed moves by more than they differ. */
+function compareUpdates(label: string, workload: Workload, packages: Package[]): void {
+  const { source, arcs, updates } = workload;
+  const right = rightDistances(workload);
+  const warming = updates.length / 5;
+  const rounds = Array.from({ length: COMPARED_ROUNDS }, () => {
+    const networks = packages.map(({ Network }) => new Network({ precision: 0 }));
+    for (const network of networks) network.apply([...arcs, { op: "add-source", node: source }]);
+    const totals = networks.map(() => 0);
+    for (let start = 0; start < updates.length; start += TURN) {
+      for (const [side, network] of networks.entries()) {
+        const time = milliseconds(() => {
+          for (let i = start; i < start + TURN; i++) network.apply([updates[i]]);
+        });
+        if (start >= warming) totals[side] += time;
+      }
+    }
+    for (const network of networks) checkDistances("tautline", network.distances(source), right);
+    return totals.map((total) => (1000 * total) / (updates.length - warming));
+  });
+  const [ours, release] = rounds.toSorted((a, b) => a[0] / a[1] - b[0] / b[1])[COMPARED_ROUNDS >> 1];
+  row(label, `${figure(ours)} µs`, `${figure(release)} µs`, `${figure(release / ours)}×`);
+}
+
+/** V8 compiles a loop for all that it has seen the loop do, so other work can slow later updates. */
+function serveQuestions({ arcs, updates }: Workload, { Network }: Package): void {
+  const network = new Network({ precision: 0 });
+  const nodes = someNodes(arcs, 1000, 1);
+  network.apply(arcs);
+  for (let i = 0; i < 3000; i++) network.route(arcs[i].from, nodes[i % nodes.length]);
+  network.matrix(nodes, nodes);
+  network.apply(nodes.slice(0, 50).map((node) => ({ op: "add-source", node, targets: nodes })));
+  for (const entry of batches(updates.slice(0, 10_000), 1000)) network.apply(entry);
+  network.solve(nodes[0], { method: "bellman-ford" });
+}
+
+export async function benchShiftedUpdates(source: string, arcs: Arc[]): Promise<void> {
+  const workload = shifted({ source, arcs, updates: traffic(arcs, UPDATES) });
+  const packages = [tautline, await releasedPackage()];
+  heading("One update with one source, with costs shifted so that many are negative");
+  row("", "this", "the release");
+  compareUpdates("at first", workload, packages);
+  for (const library of packages) serveQuestions(workload, library);
+  compareUpdates("once the process has served routes and tables", workload, packages);
+}
+
 export async function benchUpdates(source: string, arcs: Arc[], folder: string): Promise<void> {
+  await benchShiftedUpdates(source, arcs);
   const plain = { source, arcs, updates: traffic(arcs, UPDATES) };
   const negative = shifted(plain);
   const cycles = rebates(negative.arcs, 100);
