@@ -6,7 +6,7 @@ import type { Mark } from "../redis/output/follow.js";
 import type { Answerer } from "./answering/answerer.js";
 import { whenOver } from "./budget.js";
 import { Hub } from "./hub.js";
-import { keepOpen } from "./patience.js";
+import { keepOpen, untilGone } from "./patience.js";
 import { bodyOf } from "./streaming.js";
 import { Subscriber, type Subscription } from "./subscriber.js";
 
@@ -53,7 +53,13 @@ export class Feeds {
     let hasBegun = false;
     async function* follow(): AsyncGenerator<Uint8Array> {
       try {
-        for await (const chunk of new Subscriber(answerer, network, hub, subscription).frames(now)) {
+        for await (const chunk of new Subscriber(
+          answerer,
+          network,
+          hub,
+          subscription,
+          untilGone(context),
+        ).frames(now)) {
           // This is what `open` waits for.
           if (!hasBegun) yield new Uint8Array();
           hasBegun = true;

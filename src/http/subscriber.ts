@@ -1,4 +1,15 @@
 /** One client of the feed: a snapshot of each source, then every later change and alert, with no gap or repeat. */
+import {
+  defer,
+  finalize,
+  from,
+  fromEvent,
+  lastValueFrom,
+  map,
+  type Observable,
+  shareReplay,
+  takeUntil,
+} from "rxjs";
 import type { ReadBarrier } from "../daemon/read-barrier.js";
 import type { Change } from "../network/outputs.js";
 import { reserveShared } from "../network/queries/allowance.js";
@@ -45,6 +56,7 @@ export class Subscriber {
     private readonly barrier: ReadBarrier,
     private readonly hub: Hub,
     private readonly subscription: Subscription,
+    private readonly gone: AbortSignal,
   ) {
     this.ids = new EventIds(subscription.sources);
     this.lastIdSent = subscription.lastEventId;
@@ -120,22 +132,22 @@ export class Subscriber {
     });
   }
 
-  /** Those who join together and want the same wait for one task, so no one's leaving stops it. */
+  /** Those who join together and want the same share one task, which stops when the last of them has gone. */
   private longSnapshots(status: Status): Promise<LongSnapshots> {
     const { sources, nodes, isShared } = this.subscription;
-    const make = async (): Promise<LongSnapshots> => {
-      const task = { snapshots: { sources, nodes, isShared } };
-      const { status: mark, texts } = await this.answerer.performLong(
-        this.barrier,
-        status,
-        task,
-        new AbortController().signal,
-      );
-      return { mark, parts: texts.map(chunksOf) };
-    };
-    return nodes === undefined
-      ? this.hub.share(`${commitName(status)} ${JSON.stringify([...sources])}`, make)
-      : make();
+    const task = { snapshots: { sources, nodes, isShared } };
+    const make = (): Observable<LongSnapshots> =>
+      defer(() => {
+        const unwanted = new AbortController();
+        return from(this.answerer.performLong(this.barrier, status, task, unwanted.signal)).pipe(
+          map(({ status: mark, texts }) => ({ mark, parts: texts.map(chunksOf) })),
+          finalize(() => unwanted.abort()),
+        );
+      }).pipe(shareReplay({ bufferSize: 1, refCount: true }));
+    const name = `${commitName(status)} ${JSON.stringify([...sources])}`;
+    this.gone.throwIfAborted();
+    const snapshots$ = nodes === undefined ? this.hub.share(name, make) : make();
+    return lastValueFrom(snapshots$.pipe(takeUntil(fromEvent(this.gone, "abort"))));
   }
 
   /** In the order of their entries, with a commit's alerts before its changes. */

@@ -19,7 +19,8 @@ export function route(live: LiveNetwork, request: Request<"route">): object {
     request;
   const waypoints = coordinates.map((coordinate, i) => snapCoordinate(live, coordinate, i));
   const journeys = bestJourneys(live, waypoints, continue_straight);
-  for (const { path } of journeys) spend(live, path?.arcs.length ?? 0, steps ? "road" : "item");
+  for (const { path } of journeys)
+    spend(live, path?.arcs.length ?? 0, steps || annotations.length > 0 ? "road" : "name");
   const legs = journeys.map((journey) => legOf(live, journey));
   const geometryOf = (line: FlatLine): unknown =>
     geometries === "geojson"

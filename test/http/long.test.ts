@@ -172,8 +172,8 @@ test("a street map is prepared unasked, its routes start no thread, and its long
     code: "NoSegment",
   });
   const [lon, lat] = points[0].split(",");
-  const { features } = await call(daemon, `reach?from=${lat},${lon}&within=100,200,300`);
-  expect(features).toHaveLength(3);
+  const { features } = await call(daemon, `reach?from=${lat},${lon}&within=100,200,300,400`);
+  expect(features).toHaveLength(4);
   expect(await metric(daemon, "long_questions_total")).toBe(4);
 });
 
@@ -244,6 +244,10 @@ describe("on a large network", () => {
     expect(await call(daemon, "matrix", padded({ from: ["1"] }))).toMatchObject({
       status: 400,
       detail: expect.stringMatching(/^to: /),
+    });
+    expect(await call(daemon, "what-if", padded({ events: [{ op: "certificate" }] }))).toMatchObject({
+      status: 400,
+      detail: expect.not.stringMatching(/TLS/),
     });
     const closure = { op: "override", from: "1", to: "nowhere", cost: "inf" };
     expect(await call(daemon, "what-if", { events: [closure] })).toMatchObject({

@@ -5,11 +5,12 @@ import { Preparer } from "../../daemon/preparer.js";
 import { type Copy, Replica } from "../../daemon/replica.js";
 import { Turns } from "../../daemon/turns.js";
 import { Keys } from "../../redis/keys.js";
-import { connect, explainFailure } from "../../redis/server/connection.js";
+import { connect } from "../../redis/server/connection.js";
 import type { RedisTarget } from "../../redis/server/target.js";
 import { oneAtATime } from "../../redis/server/turns.js";
 import { Damage, requestRepair, type Status } from "../../redis/state/status.js";
-import { failureOf, type Order, perform, type Reply } from "./task.js";
+import { failureOf } from "./failure.js";
+import { type Order, perform, type Reply } from "./task.js";
 
 const [NICENESS, MOST_NICENESS] = [5, 19];
 
@@ -57,20 +58,24 @@ async function obey(order: Order & { status: Status }): Promise<Reply> {
   try {
     return await copy.at(order.status, (at) => ("task" in order ? { written: perform(order.task, at) } : {}));
   } catch (error) {
-    return { failure: failureOf(error as Error, explainFailure(error, connection)) };
+    return { failure: failureOf(error as Error, connection) };
   }
 }
 
-// When the cores are all busy, updates come first. On other systems this would slow the whole process.
-if (process.platform === "linux") setPriority(Math.min(MOST_NICENESS, getPriority() + NICENESS));
+/** When the cores are all busy, updates come first. Only on Linux does a thread have a priority of its own. */
+function giveWay(): void {
+  try {
+    if (process.platform === "linux") setPriority(Math.min(MOST_NICENESS, getPriority() + NICENESS));
+  } catch {
+    // A sandbox may forbid it, and the answers are the same without.
+  }
+}
 
+giveWay();
 port.on("message", async (order: Order) => {
   if (order.kind === "forget") return void copies.delete(order.network);
   const reply = await obey(order);
-  const texts = ("written" in reply && reply.written?.texts) || [];
-  if (order.kind !== "follow")
-    port.postMessage(
-      reply,
-      texts.map(({ buffer }) => buffer),
-    );
+  if (order.kind === "follow") return;
+  const moved = "written" in reply ? reply.written?.texts.map(({ buffer }) => buffer) : undefined;
+  port.postMessage(reply, moved);
 });

@@ -5,7 +5,7 @@ import { parseOrRefuse } from "../../events/refusal.js";
 import type { LiveNetwork } from "../../network/live.js";
 import type { Allowance } from "../../network/queries/allowance.js";
 import { prepareQuery, type QueryName, queries } from "../../network/queries/catalog.js";
-import { expectTable } from "../../network/queries/work.js";
+import { expectTable, spend } from "../../network/queries/work.js";
 import { readRequest, type Service } from "../../osrm/request.js";
 import { route } from "../../osrm/route.js";
 import { sidesOf, table } from "../../osrm/table.js";
@@ -104,5 +104,8 @@ function prepareOsrm(
     return (live) => route(live, request);
   }
   const request = readRequest(service, coordinates, options);
-  return (live) => nearest(live, request);
+  return (live) => {
+    spend(live, 2 * request.number, "snap");
+    return nearest(live, request);
+  };
 }

@@ -1,11 +1,9 @@
 /** The work that a question thread is given, and what it gives back. */
 import type { Copy } from "../../daemon/replica.js";
-import { Refusal } from "../../events/refusal.js";
 import { Allowance } from "../../network/queries/allowance.js";
-import { NotFound } from "../../network/queries/catalog.js";
-import { OsrmError } from "../../osrm/request.js";
 import type { Status } from "../../redis/state/status.js";
 import { encoded, jsonPieces } from "../json.js";
+import type { Failure } from "./failure.js";
 import { documentOf, prepareQuestion, type Question } from "./question.js";
 import { type Snapshots, snapshotParts } from "./snapshots.js";
 
@@ -56,25 +54,4 @@ export function chunksOf({ buffer, length }: Uint8Array): Buffer[] {
   for (let at = 0; at < length; at += CHUNK_BYTES)
     chunks.push(Buffer.from(buffer, at, Math.min(CHUNK_BYTES, length - at)));
   return chunks;
-}
-
-/** The errors that decide a response's status, each before those that it extends. */
-const ERRORS = [NotFound, Refusal, TypeError, RangeError, Error];
-
-/** An error on its way between threads, which would lose its class. */
-interface Failure {
-  kind: number;
-  message: string;
-  stack: string | undefined;
-  osrmCode: string | undefined;
-}
-
-export function failureOf(error: Error, message: string): Failure {
-  const osrmCode = error instanceof OsrmError ? error.code : undefined;
-  return { kind: ERRORS.findIndex((kind) => error instanceof kind), message, stack: error.stack, osrmCode };
-}
-
-export function errorOf({ kind, message, stack, osrmCode }: Failure): Error {
-  const error = osrmCode === undefined ? new ERRORS[kind](message) : new OsrmError(osrmCode, message);
-  return Object.assign(error, { stack });
 }

@@ -1,10 +1,11 @@
 import { Worker } from "node:worker_threads";
-import { auditTime, map, type Subscription } from "rxjs";
+import { auditTime, filter, map, type Subscription } from "rxjs";
 import type { Served } from "../../daemon/read-barrier.js";
 import { memoryRefusal } from "../../events/memory.js";
 import type { RedisTarget } from "../../redis/server/target.js";
 import type { Status } from "../../redis/state/status.js";
-import { errorOf, type Order, type Reply, type Task, type Written } from "./task.js";
+import { errorOf } from "./failure.js";
+import type { Order, Reply, Task, Written } from "./task.js";
 
 /** A copy that no question has used for this long is dropped. */
 const IDLE_MILLISECONDS = 5 * 60_000;
@@ -81,14 +82,17 @@ export class Thread {
       tell({ kind: "forget", network });
       if (this.copies.size === 0 && this.busyWith === undefined) this.end();
     };
-    const expiry = setTimeout(() => this.busyWith === served || forget(), IDLE_MILLISECONDS).unref();
+    const expiry = setTimeout(() => {
+      if (this.busyWith !== served) forget();
+    }, IDLE_MILLISECONDS).unref();
     const following = served.commit$
       .pipe(
         map(({ status }) => status),
         auditTime(FOLLOW_MILLISECONDS),
+        filter(() => this.busyWith === undefined),
       )
       .subscribe({
-        next: (status) => this.busyWith ?? tell({ kind: "follow", network, status }),
+        next: (status) => tell({ kind: "follow", network, status }),
         complete: forget,
       });
     if (!following.closed) this.copies.set(served, { following, expiry });

@@ -6,6 +6,7 @@ import type { LiveNetwork } from "../live.js";
 import type { NearRoad } from "../outputs.js";
 import { describeSnap } from "./journey.js";
 import { locatePoint } from "./location.js";
+import { spend } from "./work.js";
 
 /** The `count` roads nearest to a point. Each direction of a street is a road. */
 export function nearRoads(live: LiveNetwork, point: Point | string, count: number): NearRoad[] {
@@ -19,6 +20,7 @@ export function nearRoads(live: LiveNetwork, point: Point | string, count: numbe
     throw new Refusal(
       `count: ${show(count)} is not a whole number from 1 to the limit snapRoads (${LIMITS.snapRoads})`,
     );
+  spend(live, count, "snap");
   const { snaps } = locatePoint(live, point, "at", { count });
   return roads
     .distinct(snaps)

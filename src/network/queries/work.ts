@@ -13,8 +13,10 @@ export const WORK = {
   item: 40,
   /** A road whose shape is unpacked and drawn. */
   road: 80,
+  /** One of the many roads that are nearest to a point. */
+  snap: 400,
   /** Tracing one area on its grid. */
-  area: 200_000,
+  area: 80_000,
 } as const;
 
 /** Call it before the work, at a point where it is safe to stop. */
