@@ -7,6 +7,7 @@ import type { Daemon } from "../../daemon/daemon.js";
 import { FailureLog } from "../../daemon/failure-log.js";
 import type { ReadBarrier } from "../../daemon/read-barrier.js";
 import type { Copy } from "../../daemon/replica.js";
+import { TooLarge } from "../../network/queries/work.js";
 import { warningsAfter } from "../../redis/input/verdict.js";
 import type { Status } from "../../redis/state/status.js";
 import { TooLong } from "../../routing/work.js";
@@ -73,7 +74,9 @@ export class Answerer {
           if (!(error instanceof TooLong)) throw error;
           // What it has spent may have gone on catching up with updates, which need not be done again.
           const hasSpent = budget.left < SHORT_WORK / 2;
-          return { status, mayShorten: hasSpent || budget.limit(Infinity, () => live.prepare()) };
+          const isPreparing = (): boolean =>
+            !(error instanceof TooLarge) && budget.limit(Infinity, () => live.prepare());
+          return { status, mayShorten: !this.pool.isReadyFor(barrier.served) && (hasSpent || isPreparing()) };
         }
       });
     };

@@ -23,6 +23,11 @@ export class ThreadPool {
 
   constructor(private readonly settings: DaemonSettings) {}
 
+  /** Whether a task would begin at once, with no copy to load. */
+  isReadyFor(served: Served): boolean {
+    return [...this.threads].some((thread) => thread.busyWith === undefined && thread.hasCopyOf(served));
+  }
+
   /** Resolves with nothing if no thread can have a copy of the network. */
   perform(served: Served, status: Status, task: Task, signal: AbortSignal): Promise<Written | undefined> {
     signal.throwIfAborted();

@@ -1,6 +1,7 @@
 /** What it costs to make the parts of an answer and their JSON, in the planner's units of work. */
 import { LIMITS } from "../../events/limits.js";
 import { countOf, type Operation } from "../../events/operations.js";
+import { TooLong } from "../../routing/work.js";
 import type { LiveNetwork } from "../live.js";
 
 export const WORK = {
@@ -19,20 +20,30 @@ export const WORK = {
   area: 80_000,
 } as const;
 
+type Kind = keyof typeof WORK;
+
+/** It is the answer's size that is too much, so no index would make the question short. */
+export class TooLarge extends TooLong {}
+
 /** Call it before the work, at a point where it is safe to stop. */
-export function spend({ planner }: LiveNetwork, count: number, kind: keyof typeof WORK): void {
-  planner.budget.spend(count * WORK[kind]);
+export function spend(live: LiveNetwork, count: number, kind: Kind): void {
+  expect(live, count, kind);
+  live.planner.budget.spend(count * WORK[kind]);
+}
+
+function expect({ planner }: LiveNetwork, count: number, kind: Kind): void {
+  if (count * WORK[kind] > planner.budget.left) throw new TooLarge();
 }
 
 /** For a table with this many rows and columns together. Its cells are paid for later, once its ends are found. */
 export function expectTable(live: LiveNetwork, ends: number, cells: number): void {
   spend(live, ends, "item");
-  live.planner.budget.expect(cells * WORK.cell);
+  expect(live, cells, "cell");
 }
 
 /** At worst each event and each standing question searches the whole network, and all that is published changes. */
 export function spendOnWhatIf(live: LiveNetwork, operations: readonly Operation[], routes: number): void {
-  const { sources, rules, roads, positions, planner } = live;
+  const { sources, rules, roads, positions } = live;
   let searches =
     1 + routes + live.size.sources + live.size.cycles + sources.totals.stops + rules.counts.rules;
   let arcs = live.size.arcs;
@@ -44,5 +55,5 @@ export function spendOnWhatIf(live: LiveNetwork, operations: readonly Operation[
   }
   spend(live, searches * arcs, "name");
   if (roads.hasMap) spend(live, arcs + positions.fixes.size, "road");
-  if (hasCycleRule) planner.budget.spend(LIMITS.ruleSearch);
+  if (hasCycleRule) spend(live, LIMITS.ruleSearch, "glance");
 }
