@@ -10,7 +10,7 @@ import type { Graph } from "../engine/graph/graph.js";
 import { invariant, type Step } from "../engine/registry.js";
 import type { Measure } from "./end.js";
 import type { Topology } from "./topology/topology.js";
-import { type Job, SLICE, STEP_WORK } from "./work.js";
+import { inSlices, type Job, PASS_WORK, SLICE, STEP_WORK } from "./work.js";
 
 /** Customizing single edges waits on memory and searches lists, so its steps cost more than those of a whole pass. */
 const EDGE_STEP_WORK = 4 * STEP_WORK;
@@ -32,13 +32,19 @@ export class Metric {
   /** A running mean of the work to customize one changed edge. */
   private workPerChange = 20;
 
-  /** It must hear of every change from now on, and is of use once `load` has finished. */
-  constructor(
+  private constructor(
     readonly graph: Graph,
     readonly topology: Topology,
   ) {
-    this.arcOf = new Int32Array(2 * topology.edges).fill(NONE);
-    topology.arrays.arcCost.fill(Infinity);
+    this.arcOf = new Int32Array(2 * topology.edges);
+  }
+
+  /** It has no arcs. It must hear of every step from now on, and is of use once `load` has finished. */
+  static *empty(graph: Graph, topology: Topology): Job<Metric> {
+    const metric = new Metric(graph, topology);
+    yield* fill(metric.arcOf, NONE);
+    yield* fill(topology.arrays.arcCost, Infinity);
+    return metric;
   }
 
   get isCustomized(): boolean {
@@ -57,12 +63,11 @@ export class Metric {
   /** Takes in every arc. It is called again, with a measure, to start keeping lengths. */
   *load(measure?: Measure): Job {
     const { graph } = this;
+    if (measure !== undefined) yield* fill(this.topology.arrays.arcLength, Infinity);
     this.measure = measure;
-    if (measure !== undefined) this.topology.arrays.arcLength.fill(Infinity);
-    for (let arc = 0; arc < graph.arcs.span; yield SLICE) {
-      for (const end = Math.min(graph.arcs.span, arc + SLICE / ARC_WORK); arc < end; arc++)
-        if (graph.weight[arc] !== Infinity) this.noteChange(arc);
-    }
+    yield* inSlices(graph.arcs.span, ARC_WORK, (from, to) => {
+      for (let arc = from; arc < to; arc++) if (graph.weight[arc] !== Infinity) this.noteChange(arc);
+    });
     this.topology.arrays.isStale.fill(1);
     yield* this.customizeNodes();
   }
@@ -166,4 +171,9 @@ export class Metric {
     if (length !== arrays.arcLength[shortcut]) kernels.enqueue(shortcut >> 1);
     arrays.arcLength[shortcut] = length;
   }
+}
+
+/** Fresh memory is slow to touch. */
+function fill(array: Int32Array | Float64Array, value: number): Job {
+  return inSlices(array.length, PASS_WORK, (from, to) => array.fill(value, from, to));
 }

@@ -13,6 +13,15 @@ export const SLICE = 4000;
 /** Something long, which stops after each slice to say how much work that was. */
 export type Job<Result = void> = Generator<number, Result>;
 
+/** A pass over `count` items, a slice of them at a time. */
+export function* inSlices(count: number, itemWork: number, run: (from: number, to: number) => void): Job {
+  for (let from = 0, to = 0; from < count; from = to) {
+    to = Math.min(count, from + Math.ceil(SLICE / itemWork));
+    run(from, to);
+    yield itemWork * (to - from);
+  }
+}
+
 /** The question would hold up its thread for too long. Nothing has changed, so it may be asked again elsewhere. */
 export class TooLong extends Error {}
 

@@ -5,8 +5,6 @@ import { decodeEvents } from "../../src/events/decode.js";
 import { LIMITS } from "../../src/index.js";
 import { endAt, Targets } from "../../src/routing/end.js";
 import { Metric } from "../../src/routing/metric.js";
-import { Bridges } from "../../src/routing/queries/bridges.js";
-import { Climb } from "../../src/routing/queries/climb.js";
 import { RouteQuery } from "../../src/routing/queries/route.js";
 import { Sweep } from "../../src/routing/queries/sweep.js";
 import { skeletonOf } from "../../src/routing/topology/skeleton.js";
@@ -67,10 +65,9 @@ class Rig {
     this.apply(events);
     const { graph, engine } = this.model;
     const most = { edges: Infinity, triangles: Infinity };
-    const metric = new Metric(graph, finish(Topology.of(skeletonOf(graph, 0), Int32Array.from(ranks), most)));
-    const climb = new Climb(metric, () => engine.negativeTotal);
-    const bridges = new Bridges(climb);
-    Object.assign(this, { metric, routes: new RouteQuery(climb, bridges), sweep: new Sweep(climb, bridges) });
+    const topology = finish(Topology.of(skeletonOf(graph, 0), Int32Array.from(ranks), most));
+    const metric = finish(Metric.empty(graph, topology));
+    Object.assign(this, { metric, routes: new RouteQuery(engine, metric), sweep: new Sweep(metric) });
     finish(metric.load());
     engine.registry.add({
       onStep: (step) => metric.onStep(step),

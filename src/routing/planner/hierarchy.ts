@@ -8,12 +8,9 @@
  */
 import type { Renumbering } from "../../engine/collections/permutation.js";
 import type { Engine } from "../../engine/engine.js";
-import type { Path } from "../../engine/graph/path.js";
 import type { Derived, Step } from "../../engine/registry.js";
-import type { End, Measure, Rows, RowTaker, Targets } from "../end.js";
+import type { Measure, Rows, RowTaker, Targets } from "../end.js";
 import { Metric } from "../metric.js";
-import { Bridges } from "../queries/bridges.js";
-import { Climb } from "../queries/climb.js";
 import { RouteQuery } from "../queries/route.js";
 import { Sweep } from "../queries/sweep.js";
 import { type Budget, Instalments, type Job, PASS_WORK, STEP_WORK } from "../work.js";
@@ -91,16 +88,11 @@ export class Hierarchy implements Derived {
     return ROW_WORK + climbs * this.climbWork + LANE_WORK * steps + TARGET_WORK * targets.nodes.length;
   }
 
-  /** Finds a route that would otherwise cost `work`, if it can. */
-  route(from: End, to: End, isCanonical: boolean, work: number): Path | undefined {
+  /** For a route that would otherwise cost `work`: the query, if the hierarchy can answer it. */
+  routeQuery(work: number): RouteQuery | undefined {
     const built = this.readyFor(work, 1);
-    if (built === undefined) return undefined;
-    const { kernels } = built.metric.topology;
-    this.budget.spend(this.routeWork);
-    const before = kernels.stepsTaken();
-    const path = built.routes.run(from, to, isCanonical);
-    this.engine.relaxer.relaxations += kernels.stepsTaken() - before;
-    return path;
+    if (built !== undefined) this.budget.spend(this.routeWork);
+    return built?.routes;
   }
 
   /** Gives rows that would otherwise cost `work`, if it can. Returns whether it did. */
@@ -108,15 +100,10 @@ export class Hierarchy implements Derived {
     const { origins, targets, measure } = rows;
     const built = origins.length === 0 ? undefined : this.readyFor(work, origins.length, measure);
     if (built === undefined) return false;
-    const { metric, sweep } = built;
-    const { kernels } = metric.topology;
     this.budget.expect(origins.length * this.climbWork);
-    sweep.prepare(rows);
+    built.sweep.prepare(rows);
     this.budget.spend(origins.length * this.rowWork(targets) * (measure ? 2 : 1));
-    const before = kernels.stepsTaken();
-    sweep.run(rows, take);
-    this.engine.relaxer.relaxations +=
-      kernels.stepsTaken() - before + origins.length * (sweep.stepsFor.get(targets) as number);
+    this.engine.relaxer.relaxations += built.sweep.run(rows, take);
     return true;
   }
 
@@ -191,7 +178,7 @@ export class Hierarchy implements Derived {
     const { customizing, budget } = this;
     customizing.earn(work, SAVED_CUSTOMIZATIONS * metric.workForAll);
     for (;;) {
-      if (measure !== undefined && metric.measure === undefined) customizing.job = metric.load(measure);
+      if (measure !== undefined && metric.measure === undefined) customizing.job ??= metric.load(measure);
       else if (!metric.isCustomized) customizing.job ??= metric.customize();
       if (customizing.job === undefined) return true;
       budget.left -= customizing.pay(budget.left);
@@ -206,14 +193,16 @@ export class Hierarchy implements Derived {
     const building = yield* build(engine.graph, earlier, atlas.locate);
     this.failures = building === undefined ? this.failures + 1 : 0;
     if (building === undefined) return;
-    const metric = new Metric(engine.graph, building.topology);
+    const metric = yield* Metric.empty(engine.graph, building.topology);
     this.loading = metric;
     yield* metric.load(this.built?.metric.measure);
     this.loading = undefined;
-    const climb = new Climb(metric, () => engine.negativeTotal);
-    const bridges = new Bridges(climb);
-    const [routes, sweep] = [new RouteQuery(climb, bridges), new Sweep(climb, bridges)];
-    this.replace({ order: building.order, metric, routes, sweep });
+    this.replace({
+      order: building.order,
+      metric,
+      routes: new RouteQuery(engine, metric),
+      sweep: new Sweep(metric),
+    });
     this.building.credit = 0;
     this.isOrderNew ||= building.isNewOrder;
   }

@@ -73,8 +73,8 @@ export class Planner {
     const tree = this.treeAtHand(from, false) ?? (isCanonical ? undefined : this.treeAtHand(to, true));
     if (tree !== undefined) return pathInTree(graph, tree, tree.isInbound ? from : to, isCanonical);
     const isClimbable = from.nodes.length + to.nodes.length <= MOST_CLIMBS;
-    const path = isClimbable ? this.hierarchy.route(from, to, isCanonical, this.searchWork) : undefined;
-    return path ?? this.search(from, to, isCanonical);
+    const query = isClimbable ? this.hierarchy.routeQuery(this.searchWork) : undefined;
+    return query?.run(from, to, isCanonical) ?? this.search(from, to, isCanonical);
   }
 
   /** Gives the distances from each of `from` to each of `to`, in any order. Past the range they are inexact. */

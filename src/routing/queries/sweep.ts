@@ -4,8 +4,9 @@
  */
 import type { Rows, RowTaker, Targets } from "../end.js";
 import { DOWN, LANES, UP } from "../kernels.js";
-import type { Bridges } from "./bridges.js";
-import type { Climb } from "./climb.js";
+import type { Metric } from "../metric.js";
+import { overBridges } from "./bridges.js";
+import { climbFrom } from "./climb.js";
 
 const PAIR = 2;
 
@@ -18,10 +19,7 @@ export class Sweep {
   /** What the list of shortcuts was gathered for. */
   private gathered = "";
 
-  constructor(
-    private readonly climb: Climb,
-    private readonly bridges: Bridges,
-  ) {}
+  constructor(private readonly metric: Metric) {}
 
   /** After a renumbering, the same ids mean other nodes. */
   forgetTargets(): void {
@@ -30,7 +28,7 @@ export class Sweep {
 
   /** Lists what a pass needs. For lengths, the metric must keep them. */
   prepare({ targets, isInbound, measure }: Rows): void {
-    const { topology, version } = this.climb.metric;
+    const { topology, version } = this.metric;
     const { kernels, arrays, ranks } = topology;
     const wanted = `${version} ${isInbound} ${measure !== undefined}`;
     if (targets === this.targets && wanted === this.gathered) return;
@@ -43,10 +41,12 @@ export class Sweep {
     [this.targets, this.gathered] = [targets, wanted];
   }
 
-  /** After `prepare`. */
-  run({ origins, targets, isInbound, measure }: Rows, take: RowTaker): void {
-    const { climb, bridges } = this;
-    const { kernels } = climb.metric.topology;
+  /** After `prepare`. Returns how many shortcuts it examined. */
+  run({ origins, targets, isInbound, measure }: Rows, take: RowTaker): number {
+    const { metric } = this;
+    const { topology } = metric;
+    const { kernels } = topology;
+    const before = kernels.stepsTaken();
     const direction = isInbound ? DOWN : UP;
     const withLengths = measure !== undefined;
     const size = targets.nodes.length;
@@ -57,7 +57,12 @@ export class Sweep {
       count = Math.min(withLengths ? LANES / 2 : LANES, origins.length - first);
       const width = count <= PAIR && !withLengths ? PAIR : LANES;
       for (let lane = 0; lane < count; lane++) {
-        climb.fromEnd(bridges.extend(origins[first + lane], direction, measure), direction, withLengths);
+        climbFrom(
+          topology,
+          overBridges(metric, origins[first + lane], direction, measure),
+          direction,
+          withLengths,
+        );
         kernels.seed(direction, lane, width, withLengths);
       }
       if (withLengths) kernels.descendWithLengths();
@@ -67,12 +72,13 @@ export class Sweep {
       for (let lane = 0; lane < count; lane++)
         take(first + lane, ...targets.rowOf(rows[lane], measure && rows[LANES / 2 + lane]));
     }
+    return kernels.stepsTaken() - before + origins.length * (this.stepsFor.get(targets) as number);
   }
 
   /** Makes a row of each lane. */
   private read(cells: Float64Array, width: number, columns: number): void {
     const { places } = this;
-    const { lanes } = this.climb.metric.topology.arrays;
+    const { lanes } = this.metric.topology.arrays;
     const count = Math.min(width, columns);
     for (let i = 0; i < places.length; i++) {
       const record = width * places[i];

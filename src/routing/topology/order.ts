@@ -3,7 +3,7 @@
  * each piece is ordered likewise. Costs play no part.
  */
 import { NONE } from "../../engine/collections/arrays.js";
-import { type Job, PASS_WORK } from "../work.js";
+import { inSlices, type Job, PASS_WORK } from "../work.js";
 import { type Cut, Cutter } from "./cutter.js";
 import { type Junctions, junctionsOf, type Locator } from "./junctions.js";
 import { Remainder } from "./remainder.js";
@@ -77,8 +77,9 @@ export function* extend(earlier: ArrayLike<number>, nodes: number): Job<Int32Arr
     keys[node] = earlier[node] < Infinity ? earlier[node] + 1 : 0;
     span = Math.max(span, keys[node] + 1);
   }
-  const { items } = groupBy(keys, span);
-  for (let rank = 0; rank < nodes; rank++) keys[items[rank]] = rank;
-  yield 4 * PASS_WORK * nodes;
+  const { items } = yield* groupBy(keys, span);
+  yield* inSlices(nodes, PASS_WORK, (from, to) => {
+    for (let rank = from; rank < to; rank++) keys[items[rank]] = rank;
+  });
   return keys;
 }

@@ -1,5 +1,6 @@
 /** A copy of the arcs' ends. Building takes many slices, and works on this so that the graph may change meanwhile. */
 import type { Graph } from "../../engine/graph/graph.js";
+import { inSlices, type Job, PASS_WORK } from "../work.js";
 
 /** By arc. A free id is a loop, which joins nothing. */
 export interface Skeleton {
@@ -22,11 +23,18 @@ export interface Groups {
 }
 
 /** A counting sort of the indexes of `keys`. Those whose key is negative are left out. */
-export function groupBy(keys: Int32Array, span: number): Groups {
-  const first = new Int32Array(span + 1);
-  for (let i = 0; i < keys.length; i++) if (keys[i] >= 0) first[keys[i]]++;
-  for (let key = 0; key < span; key++) first[key + 1] += first[key];
-  const items = new Int32Array(first[span]);
-  for (let i = keys.length - 1; i >= 0; i--) if (keys[i] >= 0) items[--first[keys[i]]] = i;
-  return { first, items };
+export function* groupBy(keys: Int32Array, span: number): Job<Groups> {
+  // Each key's count starts two places on. Summed it is one on, and after the filling it is in its own place.
+  const first = new Int32Array(span + 2);
+  yield* inSlices(keys.length, PASS_WORK, (from, to) => {
+    for (let i = from; i < to; i++) if (keys[i] >= 0) first[keys[i] + 2]++;
+  });
+  yield* inSlices(span, PASS_WORK, (from, to) => {
+    for (let key = from; key < to; key++) first[key + 2] += first[key + 1];
+  });
+  const items = new Int32Array(first[span + 1]);
+  yield* inSlices(keys.length, PASS_WORK, (from, to) => {
+    for (let i = from; i < to; i++) if (keys[i] >= 0) items[first[keys[i] + 1]++] = i;
+  });
+  return { first: first.subarray(0, span + 1), items };
 }

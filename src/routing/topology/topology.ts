@@ -7,7 +7,7 @@
 import { NONE } from "../../engine/collections/arrays.js";
 import type { Permutation } from "../../engine/collections/permutation.js";
 import { type Arrays, allocate, type Kernels } from "../kernels.js";
-import { type Job, PASS_WORK, SLICE } from "../work.js";
+import { inSlices, type Job, PASS_WORK, SLICE } from "../work.js";
 import { type Groups, groupBy, type Skeleton } from "./skeleton.js";
 
 /** The most that a topology may have. */
@@ -31,25 +31,23 @@ export class Topology {
 
   /** Gives up, with nothing, if it would pass the bounds or not fit in memory. */
   static *of(skeleton: Skeleton, ranks: Int32Array, most: Bounds): Job<Topology | undefined> {
-    const elimination = new Elimination(skeleton, ranks);
-    yield 4 * PASS_WORK * skeleton.tail.length;
-    const firstUp = new Int32Array(ranks.length + 1);
-    if (!(yield* elimination.run(firstUp, undefined, most.edges))) return undefined;
-    const triangles = firstUp.reduce((sum, degree) => sum + (degree * (degree - 1)) / 2, 0);
+    const elimination = yield* Elimination.of(skeleton, ranks);
+    const next = new Int32Array(ranks.length);
+    if (!(yield* elimination.run(next, undefined, most.edges))) return undefined;
+    const triangles = next.reduce((sum, degree) => sum + (degree * (degree - 1)) / 2, 0);
     const block = triangles > most.triangles ? undefined : allocate(ranks.length, elimination.edges);
     if (block === undefined) return undefined;
 
-    const { arrays } = block;
-    for (let rank = 0; rank < ranks.length; rank++)
-      arrays.firstUp[rank + 1] = arrays.firstUp[rank] + firstUp[rank];
-    firstUp.set(arrays.firstUp);
-    yield* elimination.run(firstUp, arrays, Infinity);
-    arrays.parent.set(elimination.parent);
-    const below = groupBy(arrays.head, ranks.length);
-    arrays.firstBelow.set(below.first);
-    arrays.below.set(below.items);
-    yield 3 * PASS_WORK * elimination.edges;
-    return new Topology(ranks, triangles, arrays, block.kernels);
+    const { firstUp, parent, head, firstBelow, below } = block.arrays;
+    yield* inSlices(ranks.length, PASS_WORK, (from, to) => {
+      for (let rank = from; rank < to; rank++) firstUp[rank + 1] = firstUp[rank] + next[rank];
+    });
+    yield* elimination.run(firstUp.slice(), block.arrays, Infinity);
+    parent.set(elimination.parent);
+    const byHead = yield* groupBy(head, ranks.length);
+    firstBelow.set(byHead.first);
+    yield* inSlices(below.length, PASS_WORK, (from, to) => below.set(byHead.items.subarray(from, to), from));
+    return new Topology(ranks, triangles, block.arrays, block.kernels);
   }
 
   get edges(): number {
@@ -78,22 +76,28 @@ export class Topology {
 class Elimination {
   readonly parent: Int32Array;
   edges = 0;
-  /** The arcs by the rank of their upper end, and the rank of each one's lower end. */
-  private readonly arcs: Groups;
-  private readonly lower: Int32Array;
   /** The last head that each node was joined to. */
   private readonly joined: Int32Array;
 
-  constructor({ tail, head }: Skeleton, ranks: Int32Array) {
-    const upper = new Int32Array(tail.length);
-    this.lower = new Int32Array(tail.length);
-    for (let arc = 0; arc < tail.length; arc++) {
-      upper[arc] = Math.max(ranks[tail[arc]], ranks[head[arc]]);
-      this.lower[arc] = Math.min(ranks[tail[arc]], ranks[head[arc]]);
-    }
-    this.arcs = groupBy(upper, ranks.length);
-    this.parent = new Int32Array(ranks.length).fill(NONE);
-    this.joined = new Int32Array(ranks.length);
+  /** `arcs` are by the rank of their upper end, and `lower` has the rank of each one's lower end. */
+  private constructor(
+    nodes: number,
+    private readonly arcs: Groups,
+    private readonly lower: Int32Array,
+  ) {
+    this.parent = new Int32Array(nodes).fill(NONE);
+    this.joined = new Int32Array(nodes);
+  }
+
+  static *of({ tail, head }: Skeleton, ranks: Int32Array): Job<Elimination> {
+    const [lower, upper] = [new Int32Array(tail.length), new Int32Array(tail.length)];
+    yield* inSlices(tail.length, PASS_WORK, (from, to) => {
+      for (let arc = from; arc < to; arc++) {
+        lower[arc] = Math.min(ranks[tail[arc]], ranks[head[arc]]);
+        upper[arc] = Math.max(ranks[tail[arc]], ranks[head[arc]]);
+      }
+    });
+    return new Elimination(ranks.length, yield* groupBy(upper, ranks.length), lower);
   }
 
   /** Counts each node's edges on from `next`, and with `into` writes them at those places. Returns whether it finished. */
