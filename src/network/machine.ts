@@ -52,11 +52,6 @@ export class Machine {
     return this.live.nextDeadline;
   }
 
-  /** Whether a batch, even one of no entries, would have something to store. */
-  get hasUnstoredOrder(): boolean {
-    return this.live.planner.hierarchy.isOrderNew;
-  }
-
   /** Counts what an entry does to the arcs. It is for a machine that is then thrown away. */
   async tally(parts: AsyncIterable<readonly Operation[]>, now: number): Promise<Tally> {
     const { model } = this.live;
@@ -97,7 +92,7 @@ export class Machine {
     for (const { source } of changes) if (isGroup(source)) groups.add(source);
     const { skipped } = live;
     live.skipped = noSkips();
-    this.storeOrder();
+    live.atlas.storeSome();
     const record = this.writer.record(live.model);
     return { changes, alerts, sources, groups, skipped, record, size: live.size, rules: live.rules.counts };
   }
@@ -125,12 +120,5 @@ export class Machine {
 
   endBatch(): void {
     if (this.live.endBatch()) this.unsavedLayout = this.live.model.arcCount;
-  }
-
-  private storeOrder(): void {
-    const { atlas, planner } = this.live;
-    const { hierarchy } = planner;
-    if (hierarchy.isOrderNew && hierarchy.order !== undefined) atlas.store(hierarchy.order);
-    hierarchy.isOrderNew = false;
   }
 }

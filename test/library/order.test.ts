@@ -15,7 +15,7 @@ const grid = [...gridArcs(SIDE)];
 const SOME = Array.from({ length: 200 }, (_, i) => 1 + 8 * i);
 
 function topologyOf({ parts: { model, atlas } }, locate = atlas.locate) {
-  const job = build(model.graph, undefined, locate);
+  const job = build(model.graph, undefined, { locate, storedOrder() {}, onNewOrder() {} });
   for (let slice = job.next(), work = 0; ; work += slice.value, slice = job.next())
     if (slice.done) return Object.assign(slice.value.topology, { work });
 }
@@ -83,7 +83,7 @@ test("routes stay quick and right while new arcs and nodes are taken in, and the
   expect(workOfRoutes()).toBeLessThan(1.1 * before);
 });
 
-test("the order goes into the next record and every snapshot, and lasts until the network outgrows it", async () => {
+test("the order goes into the next records and every snapshot, and lasts until the network outgrows it", async () => {
   const [holder, standby] = [0, 1].map(() => new Machine(0, { withTrees: true }));
   const commit = (events) => {
     enter(holder, events);
@@ -93,24 +93,26 @@ test("the order goes into the next record and every snapshot, and lasts until th
   const dissects = (machine) => {
     for (let i = 0; i < 10; i++) machine.queries.matrix(SOME, SOME);
     expect([machine.queries.matrix(SOME, SOME)[0][0], machine.queries.hierarchy]).toEqual([0, "ready"]);
-    return machine.hasUnstoredOrder;
+    return machine.live.atlas.hasUnstoredOrder;
   };
   const restarted = async () => {
     const machine = new Machine(0, { withTrees: true });
     await machine.restore(holder.snapshot());
     return machine;
   };
-  await commit(grid);
+  const lane = Array.from({ length: 3000 }, (_, i) => ({ from: 1600 + i, to: 1601 + i, cost: 1 }));
+  await commit([...grid, ...lane]);
   expect([dissects(await restarted()), dissects(holder)]).toEqual([true, true]);
+  // Half an order is none, and a renumbering starts the storing again.
+  await commit([{ op: "add-source", node: 1 }]);
+  expect(dissects(await restarted())).toBe(true);
+  await commit([]);
   await commit([]);
   await commit([
     { op: "delete-node", node: 777 },
     { op: "delete-node", node: 778 },
   ]);
-  await commit([
-    { from: 1, to: "shed", cost: 1 },
-    { op: "add-source", node: 1 },
-  ]);
+  await commit([{ from: 1, to: "shed", cost: 1 }]);
   const copy = await restarted();
   expect([holder, standby, copy].map(dissects)).toEqual([false, false, false]);
   expect(copy.queries.size).toEqual(holder.queries.size);

@@ -41,6 +41,8 @@ import { type Repair, RepairWanted } from "./repair.js";
 
 /** Only a page this large, or a backlog, is noted in case it kills the process. A lone entry is spared the note. */
 const NOTED_BYTES = 64 * 1024;
+/** Questions have a turn between the commits that only store. */
+const STORING_PAUSE_MILLISECONDS = 20;
 
 /** What a supervisor hands to a holder. */
 export interface Grant {
@@ -94,9 +96,7 @@ export class Pipeline {
       takeUntil(fromEvent(stopped, "abort")),
       filter(
         ({ entries, start }) =>
-          entries.length > 0 ||
-          !isSamePosition(start, this.copy.status) ||
-          this.copy.machine.hasUnstoredOrder,
+          entries.length > 0 || !isSamePosition(start, this.copy.status) || this.hasMoreToStore,
       ),
       concatMap((input) => {
         this.applying = quarantine.watch(() => this.apply(input));
@@ -105,7 +105,7 @@ export class Pipeline {
       concatMap((batch) => {
         const committed$ = this.commit(batch);
         // The wait for the next entry overlaps this commit.
-        this.reader.waitAhead(batch.commit.status, this.untilExpiry());
+        this.reader.waitAhead(batch.commit.status, this.longestWait());
         return committed$;
       }),
       repeat({ delay: () => (stopped.aborted ? EMPTY : Promise.resolve()) }),
@@ -143,12 +143,12 @@ export class Pipeline {
   private async read(position: Position): Promise<Input> {
     const { writing, lease, quarantine } = this.hold;
     const { drainedAt } = this;
-    const untilExpiry = this.untilExpiry();
-    if (drainedAt !== undefined && untilExpiry <= 0) {
+    const wait = this.longestWait();
+    if (drainedAt !== undefined && this.untilExpiry() <= 0) {
       const id = await appendExpiry(writing, lease);
       if (id !== null) this.clockError = Math.max(0, drainedAt - millisecondsOf(id));
     }
-    const page = await this.reader.next(position, this.copy.status.revision, untilExpiry);
+    const page = await this.reader.next(position, this.copy.status.revision, wait);
     if (page.needsRepair) throw new RepairWanted();
     if (page.entries.length === 0) quarantine.forgetUpTo(this.copy.status.cursor);
     const input: Input = page.entries.some(isLoad) ? await this.withLoad(page) : page;
@@ -175,6 +175,15 @@ export class Pipeline {
     const index = page.entries.findIndex(isLoad);
     const parts = await fetchLoad(this.hold.writing, this.hold.lease.keys, page.entries[index][1]);
     return { ...page, entries: page.entries.slice(0, index + 1), drained: false, parts };
+  }
+
+  /** The hierarchy's order is stored a part in each commit, with or without entries. */
+  private get hasMoreToStore(): boolean {
+    return this.copy.machine.live.atlas.hasUnstoredOrder;
+  }
+
+  private longestWait(): number {
+    return Math.min(this.untilExpiry(), this.hasMoreToStore ? STORING_PAUSE_MILLISECONDS : Infinity);
   }
 
   /** The milliseconds until the next deadline, or zero while entries may be waiting. */

@@ -28,35 +28,33 @@ export interface Atlas {
   /** A street map is there to be asked for routes, so it is worth building for before any question comes. */
   isStreetMap(): boolean;
   storedOrder(): Order | undefined;
+  onNewOrder(order: Order): void;
 }
 
 export interface Building {
   topology: Topology;
   order: Order;
-  isNewOrder: boolean;
 }
 
 /** Gives up, with nothing, if the network does not suit. The graph may change meanwhile. */
-export function* build(graph: Graph, earlier: Order | undefined, locate: Locator): Job<Building | undefined> {
+export function* build(graph: Graph, last: Order | undefined, atlas: Atlas): Job<Building | undefined> {
   if (isCrowded(graph)) return undefined;
   const skeleton = skeletonOf(graph, SPARE_NODES);
   const size = graph.nodeSpan + graph.arcs.size;
   const most = { edges: MOST_EDGES * size, triangles: MOST_TRIANGLES * size };
+  const earlier = last ?? atlas.storedOrder();
   if (earlier !== undefined) {
     const ranks = yield* extend(earlier.ranks, skeleton.nodes);
     const { triangles } = earlier;
     const topology = yield* Topology.of(skeleton, ranks, { ...most, triangles: MOST_GROWTH * triangles });
-    if (topology !== undefined) return { topology, order: { ranks, triangles }, isNewOrder: false };
+    if (topology !== undefined) return { topology, order: { ranks, triangles } };
   }
-  const ranks = yield* dissect(skeleton, locate, most.triangles);
+  const ranks = yield* dissect(skeleton, atlas.locate, most.triangles);
   const topology = ranks && (yield* Topology.of(skeleton, ranks, most));
-  return (
-    topology && {
-      topology,
-      order: { ranks: topology.ranks, triangles: topology.triangles },
-      isNewOrder: true,
-    }
-  );
+  if (topology === undefined) return undefined;
+  const order = { ranks: topology.ranks, triangles: topology.triangles };
+  atlas.onNewOrder(order);
+  return { topology, order };
 }
 
 /** No road network has so many arcs at most of its nodes, and this is known before any memory is taken. */

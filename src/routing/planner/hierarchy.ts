@@ -46,8 +46,6 @@ interface Built {
 export class Hierarchy implements Derived {
   /** For tests: it is built and customized at once, however small the network or the question. */
   isForced = false;
-  /** Its order was worked out here, and its owner has not stored it. */
-  isOrderNew = false;
   private built: Built | undefined;
   /** The next one's metric, while it is loaded. */
   private loading: Metric | undefined;
@@ -69,23 +67,19 @@ export class Hierarchy implements Derived {
     return this.failures > 0 ? "unsuited" : "none";
   }
 
-  get order(): Order | undefined {
-    return this.built?.order;
-  }
-
   /** About what one route costs, as work. */
   get routeWork(): number {
-    return (2 + (this.usable?.metric.bridges.size ?? Infinity)) * this.climbWork;
+    return this.usable === undefined ? Infinity : 2 * this.climbWork + this.detourWork;
   }
 
   /** About what one row among many costs, as work: by a sweep if it is ready, and else by a search. */
   rowWork(targets: Targets): number {
     const { size } = this.engine.graph.arcs;
     const steps = this.built?.sweep.stepsFor.get(targets) ?? size;
-    const { usable } = this;
-    if (usable === undefined) return size;
-    const climbs = 1 + 2 * usable.metric.bridges.size;
-    return ROW_WORK + climbs * this.climbWork + LANE_WORK * steps + TARGET_WORK * targets.nodes.length;
+    if (this.usable === undefined) return size;
+    return (
+      ROW_WORK + this.climbWork + this.detourWork + LANE_WORK * steps + TARGET_WORK * targets.nodes.length
+    );
   }
 
   /** For a route that would otherwise cost `work`: the query, if the hierarchy can answer it. */
@@ -143,6 +137,11 @@ export class Hierarchy implements Derived {
     return Math.sqrt(1 + this.engine.graph.arcs.size) / 2;
   }
 
+  /** What the bridges add for each origin: about a climb from each of their ends. */
+  private get detourWork(): number {
+    return 2 * (this.built?.metric.bridges.size ?? 0) * this.climbWork;
+  }
+
   /** It may still need customizing. */
   private get usable(): Built | undefined {
     const { built } = this;
@@ -157,9 +156,8 @@ export class Hierarchy implements Derived {
   private readyFor(work: number, origins: number, measure?: Measure): Built | undefined {
     if (!this.isWorthwhile) return undefined;
     const earned = this.isForced ? Infinity : work;
-    const bridges = this.usable?.metric.bridges.size;
-    if (bridges === undefined) this.payForBuilding(earned, BUILDING_PRICE);
-    else if (bridges > 0) this.payForBuilding(origins * bridges * this.climbWork, REBUILDING_PRICE);
+    if (this.usable === undefined) this.payForBuilding(earned, BUILDING_PRICE);
+    else if (this.detourWork > 0) this.payForBuilding(origins * this.detourWork, REBUILDING_PRICE);
     const built = this.usable;
     return built !== undefined && this.payForCustomizing(earned, built.metric, measure) ? built : undefined;
   }
@@ -188,9 +186,9 @@ export class Hierarchy implements Derived {
 
   private *build(): Job {
     const { engine, atlas } = this;
-    const earlier = this.order ?? atlas.storedOrder();
+    const last = this.built?.order;
     if (this.usable === undefined) this.replace(undefined);
-    const building = yield* build(engine.graph, earlier, atlas.locate);
+    const building = yield* build(engine.graph, last, atlas);
     this.failures = building === undefined ? this.failures + 1 : 0;
     if (building === undefined) return;
     const metric = yield* Metric.empty(engine.graph, building.topology);
@@ -204,7 +202,6 @@ export class Hierarchy implements Derived {
       sweep: new Sweep(metric),
     });
     this.building.credit = 0;
-    this.isOrderNew ||= building.isNewOrder;
   }
 
   private replace(built: Built | undefined): void {
