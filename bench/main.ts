@@ -9,6 +9,7 @@ import { Stage } from "../test/support/stage.js";
 import { benchFleet, benchOtherShapes } from "./fleet.js";
 import { benchMarket, benchOpportunities } from "./market.js";
 import { type Arc, exchange, type Quote, town } from "./networks.js";
+import { benchNewArcs } from "./new-arcs.js";
 import { benchCycleRule, benchRouteRules } from "./rules.js";
 import { benchScaling } from "./scaling.js";
 import { benchSources, benchUpdates } from "./updates.js";
@@ -81,6 +82,7 @@ const PARTS: Record<string, () => unknown> = {
   },
   "route-rules": () => benchRouteRules(arcs),
   fleet: () => benchFleet(arcs),
+  "new-arcs": () => benchNewArcs(arcs, values.map),
   shapes: benchOtherShapes,
   serving: async () => (await withServers(() => import("./serving.js"))).benchServing(source, arcs),
   backlog: async () => (await daemon()).benchBacklog(source, arcs),
