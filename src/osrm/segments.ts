@@ -48,7 +48,7 @@ export function segmentsOf({ model, roads, speeds }: LiveNetwork, journey: Journ
         metres: model.hasLengths ? metres * ofLength : metresBetween(start, end),
         seconds: seconds * (total > 0 && total < Infinity ? costs[index] / total : ofLength),
         after,
-        isLive: live[index] != null,
+        isLive: live[index] >= 0,
       });
     }
   }

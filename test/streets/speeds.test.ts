@@ -1,7 +1,9 @@
 import { expect, test } from "vitest";
 import { readSpeeds } from "../../src/formats/table/speeds.js";
 import { Network } from "../../src/index.js";
+import { PieceMap } from "../../src/network/state/piece-map.js";
 import { idOf } from "../support/maps.js";
+import { SEED, seededRandom } from "../support/random.js";
 import { draw, saveMap } from "../support/streets.js";
 
 /** 200 m to each piece, at 36 km/h. */
@@ -111,4 +113,17 @@ test.for([
   ["from,to,kmh\n", /has no speed/],
 ])("the speeds file %j is refused", async ([content, message]) => {
   await expect(readSpeeds(saveMap(content, "csv"), undefined, () => {})).rejects.toThrow(message);
+});
+
+test("the map of pieces keeps what a Map does, as it grows and is swept", () => {
+  const random = seededRandom(SEED);
+  const [pieces, plain] = [new PieceMap(), new Map()];
+  const id = () => random.pick([1, -1, 2 ** 32, 1e13]) * random.below(12);
+  for (let i = 0; i < 20_000; i++) {
+    const [from, to] = [id(), id()];
+    expect(pieces.get(from, to)).toBe(plain.get(`${from} ${to}`) ?? Number.NaN);
+    const value = random.below(20_000) < i ? Number.NaN : random.below(3);
+    pieces.set(from, to, value);
+    plain.set(`${from} ${to}`, value);
+  }
 });

@@ -3,6 +3,7 @@ import type { NodePair } from "../../events/operations.js";
 import { type Shape, ShapeReader, unpackShape } from "../../geo/shape.js";
 import { SLICE } from "../../routing/work.js";
 import type { TextColumn } from "./columns.js";
+import { hashOfPiece } from "./piece-map.js";
 
 /** No node has this id, so a pair of it and a way stands for that way. */
 const WAY = 2 ** 52;
@@ -87,7 +88,11 @@ export class PieceIndex {
     while (this.advance() > 0);
     const { buckets, next } = this;
     const roads = new Map<number, Road>();
-    for (let entry = buckets[bucketOf(buckets, one, other)] - 1; entry !== NONE; entry = next.items[entry]) {
+    for (
+      let entry = buckets[hashOfPiece(one, other, buckets.length)] - 1;
+      entry !== NONE;
+      entry = next.items[entry]
+    ) {
       const arc = this.arcs.items[entry];
       const shape = unpackShape(this.shapes.textOf(arc));
       if (isWanted(shape)) roads.set(arc, { arc, shape });
@@ -107,15 +112,9 @@ export class PieceIndex {
 
   /** A bucket has one more than its first entry, so that a new table needs no filling. */
   private insert(one: number, other: number, arc: number): void {
-    const bucket = bucketOf(this.buckets, one, other);
+    const bucket = hashOfPiece(one, other, this.buckets.length);
     this.next.push(this.buckets[bucket] - 1);
     this.arcs.push(arc);
     this.buckets[bucket] = this.arcs.length;
   }
-}
-
-/** Only the low 32 bits of each id count, which is enough to spread them. */
-function bucketOf({ length }: Int32Array, one: number, other: number): number {
-  const hash = Math.imul(Math.imul(one, 0x9e3779b1) ^ other, 0x85ebca6b);
-  return (hash ^ (hash >>> 15)) & (length - 1);
 }

@@ -9,6 +9,7 @@ import { KMH_PER_METRE_A_SECOND, metresAlong } from "../../geo/line.js";
 import { type Shape, unpackShape } from "../../geo/shape.js";
 import type { Model } from "./model.js";
 import { piecesOf, type Road } from "./piece-index.js";
+import { PieceMap } from "./piece-map.js";
 import { RowDeadlines } from "./row-deadlines.js";
 import type { Table } from "./tables.js";
 
@@ -20,11 +21,14 @@ export type Skip = "stale" | "unmatched";
 export class Speeds {
   private readonly deadlines = new RowDeadlines();
   private readonly byPiece: Table<Speed>;
+  /** The table's speeds again, since each new one has every piece of its road looked up. */
+  private readonly kmhs = new PieceMap();
 
   constructor(private readonly model: Model) {
-    this.byPiece = model.tables.open<Speed>("speeds", (key, _, speed) =>
-      this.deadlines.set(key, speed?.[1] ?? Infinity),
-    );
+    this.byPiece = model.tables.open<Speed>("speeds", (key, _, speed) => {
+      this.deadlines.set(key, speed?.[1] ?? Infinity);
+      this.kmhs.set(...pieceOf(key), speed?.[0] ?? Number.NaN);
+    });
   }
 
   get size(): number {
@@ -80,22 +84,27 @@ export class Speeds {
   }
 
   /** What each piece of a road costs at its `speedsAlong`, in units, before any override. */
-  costsAlong({ arc, shape }: Road, speeds: readonly (number | null)[]): number[] {
+  costsAlong({ arc, shape }: Road, speeds: readonly number[]): number[] {
     const { model } = this;
     const along = metresAlong(shape.line);
     const total = along[along.length - 1];
     return along.slice(1).map((end, i) => {
-      const [metres, kmh] = [end - along[i], speeds[i] ?? null];
-      if (kmh === null) return model.ownCost(arc) * (total === 0 ? 1 / (along.length - 1) : metres / total);
+      const metres = end - along[i];
+      const kmh = speeds[i];
+      if (Number.isNaN(kmh))
+        return model.ownCost(arc) * (total === 0 ? 1 / (along.length - 1) : metres / total);
       return kmh === 0
         ? Infinity
         : Math.min(LIMITS.range, (model.scale * metres * KMH_PER_METRE_A_SECOND) / kmh);
     });
   }
 
-  /** For each piece, its live speed or null. */
-  speedsAlong(shape: Shape): (number | null)[] {
-    return this.size === 0 ? [] : piecesOf(shape).map((piece) => this.byPiece.get(keyOf(piece))?.[0] ?? null);
+  /** For each piece, its live speed or NaN. It may be empty if there are none. */
+  speedsAlong({ nodes = [] }: Shape): number[] {
+    const speeds: number[] = [];
+    for (let i = 1; this.size > 0 && i < nodes.length; i++)
+      speeds.push(this.kmhs.get(nodes[i - 1], nodes[i]));
+    return speeds;
   }
 
   *all(): Generator<{ piece: NodePair; kmh: number | null; until: number | null; asOf: number | null }> {
@@ -151,7 +160,7 @@ export class Speeds {
     const own = model.ownCost(road.arc);
     const isTime = own >= 0 && own < Infinity && model.columns.rate.get(road.arc) === 0;
     const speeds = isTime ? this.speedsAlong(road.shape) : [];
-    if (speeds.every((kmh) => kmh === null)) return Number.NaN;
+    if (speeds.every(Number.isNaN)) return Number.NaN;
     const units = this.costsAlong(road, speeds).reduce((sum, cost) => sum + cost);
     if (units === Infinity) return units;
     // To the millisecond, as the map's own costs are.
@@ -160,9 +169,10 @@ export class Speeds {
 }
 
 function keyOf([from, to]: NodePair): string {
-  return `${from} ${to}`;
+  return [from, to].join(" ");
 }
 
 function pieceOf(key: string): NodePair {
-  return key.split(" ").map(Number) as NodePair;
+  const space = key.indexOf(" ");
+  return [Number(key.slice(0, space)), Number(key.slice(space + 1))];
 }
