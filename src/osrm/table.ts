@@ -6,6 +6,9 @@ import { tableOf } from "../network/queries/table.js";
 import { OsrmError, type Request } from "./request.js";
 import { describeWaypoint, snapCoordinate, tenths, type Waypoint } from "./waypoints.js";
 
+/** About what it takes to snap a point in a city. */
+const SNAP_WORK = 400;
+
 /** The sources and the destinations, as indexes of the coordinates. */
 export function sidesOf({
   coordinates,
@@ -36,8 +39,11 @@ export function sidesOf({
 export function table(live: LiveNetwork, request: Request<"table">): object {
   const { coordinates, annotations, fallback_speed, fallback_coordinate, scale_factor, skip_waypoints } =
     request;
-  const waypoints = coordinates.map((coordinate, i) => snapCoordinate(live, coordinate, i));
   const [from, to] = sidesOf(request);
+  // A table that turned out to be long only after its snapping would have been a third done, to no purpose.
+  const { budget, routeWork } = live.planner;
+  budget.expect(coordinates.length * SNAP_WORK + (from.length + to.length) * routeWork);
+  const waypoints = coordinates.map((coordinate, i) => snapCoordinate(live, coordinate, i));
   const at = (side: number[]): Waypoint[] => side.map((index) => waypoints[index]);
   const { distances: seconds, lengths: metres } = tableOf(
     live,
