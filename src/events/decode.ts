@@ -23,12 +23,15 @@ import {
   readNames,
 } from "./fields.js";
 import { adviseOnFields } from "./near-misses.js";
-import { MOST_ADVICE, type Operation, type Place, type Scope, SETTINGS } from "./operations.js";
+import { MOST_ADVICE, type Operation, type Place, type Scope, SETTINGS, type SetArcs } from "./operations.js";
 import { located, parseOrRefuse, Refusal, show } from "./refusal.js";
 import * as schema from "./schema.js";
 
-/** Decodes one entry: an event, or an array of them. Any advice comes last. */
-export function decodeEvents(events: unknown, precision: number): Operation[] {
+/** An object for each event of a longer list would outlive a collection and slow a load by a fifth. */
+const LONG_LIST = 5000;
+
+/** Decodes one entry: an event, or an array of them. Any advice comes last. With `mayPack`, many arcs may come as one operation. */
+export function decodeEvents(events: unknown, precision: number, mayPack = false): Operation[] {
   const operations: Operation[] = [];
   let advice: Set<string> | undefined;
   const advise = (message: string): void => {
@@ -37,7 +40,10 @@ export function decodeEvents(events: unknown, precision: number): Operation[] {
   };
   if (!Array.isArray(events)) decodeEvent(events, precision, operations, advise);
   else {
-    for (let index = 0; index < events.length; index++) {
+    const block =
+      mayPack && events.length >= LONG_LIST ? decodeLeadingSets(events, precision, advise) : undefined;
+    if (block !== undefined) operations.push(block);
+    for (let index = block?.units.length ?? 0; index < events.length; index++) {
       try {
         decodeEvent(events[index], precision, operations, advise);
       } catch (error) {
@@ -58,13 +64,44 @@ export function isSet({ op }: { op?: unknown }): boolean {
   return op == null || op === "set" || op === "insert" || op === "update";
 }
 
+/** The plain arcs that a list begins with, as columns. */
+function decodeLeadingSets(
+  events: readonly unknown[],
+  precision: number,
+  advise: (message: string) => void,
+): SetArcs | undefined {
+  const names: string[] = new Array(2 * events.length);
+  const [tail, head, key] = [0, 1, 2].map(() => new Int32Array(events.length));
+  const units = new Float64Array(events.length);
+  let count = 0;
+  for (; count < events.length; count++) {
+    const event = events[count];
+    const arc = isEvent(event) && isSet(event) ? decodePlainSet(event, precision) : undefined;
+    if (arc === undefined) break;
+    adviseOnFields(event as object, advise);
+    tail[count] = 2 * count;
+    head[count] = 2 * count + 1;
+    names[2 * count] = arc.from;
+    names[2 * count + 1] = arc.to;
+    units[count] = arc.units;
+  }
+  if (count === 0) return undefined;
+  names.length = 2 * count;
+  const extent = { nodes: 0, arcs: events.length };
+  return { kind: "set-many", names, keys: [""], tail, head, key, units: units.subarray(0, count), extent };
+}
+
+function isEvent(event: unknown): event is object {
+  return typeof event === "object" && event !== null && !Array.isArray(event);
+}
+
 function decodeEvent(
   event: unknown,
   precision: number,
   operations: Operation[],
   advise: (message: string) => void,
 ): void {
-  if (typeof event !== "object" || event === null || Array.isArray(event)) {
+  if (!isEvent(event)) {
     throw new Refusal(
       `${show(event)} is not an event; send an object such as {"from":"a","to":"b","cost":1}`,
     );

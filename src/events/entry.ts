@@ -42,7 +42,7 @@ export function decodeEntry(fields: readonly string[], precision: number): Opera
     const stray = Object.keys(event).find((field) => field !== "events");
     if (stray !== undefined)
       throw new Refusal(`${stray}: cannot stand beside events; put it inside the array`);
-    return decodeEvents(parseEventArray(event.events), precision);
+    return decodeEvents(parseEventArray(event.events), precision, true);
   }
   if (event.op !== undefined) {
     for (const field of JSON_FIELDS)

@@ -78,7 +78,7 @@ export class Network extends Queries {
   /** Applies one entry whole. A bad one throws a `Refusal` and changes nothing. */
   apply(events: NetworkEvent | readonly NetworkEvent[], options?: ApplyOptions): Outcome {
     const { live } = this;
-    const operations = decodeEvents(events, this.precision);
+    const operations = decodeEvents(events, this.precision, true);
     const outcome: Outcome = { changes: [], alerts: [] };
     const now = live.timeOf(operations, options?.at);
     // A refusal must take back the deadlines before the entry too.
