@@ -15,6 +15,14 @@ export class Permutation {
     if (this.of[id] === NONE) this.of[id] = this.assigned++;
   }
 
+  /** The old ids, in the order of their new ones. */
+  inOrder(): Int32Array {
+    const { of } = this;
+    const ids = new Int32Array(of.length);
+    for (let id = 0; id < of.length; id++) ids[of[id]] = id;
+    return ids;
+  }
+
   /** Moves each item of an array that is indexed by these ids to its new place. */
   move(items: NumberArray): void {
     const { of } = this;

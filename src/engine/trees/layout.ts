@@ -8,25 +8,30 @@ import { Permutation, type Renumbering } from "../collections/permutation.js";
 import type { Graph } from "../graph/graph.js";
 import type { Tree } from "./tree.js";
 
-/** Arcs in use come first, and free ids after them. */
-export function layoutAlong({ out, in: into, nodeSpan, arcs: pool }: Graph, tree: Tree): Renumbering {
-  const nodes = new Permutation(nodeSpan);
-  const arcs = new Permutation(pool.span);
+/** The tree's nodes in preorder, and then the rest. */
+export function preorder(graph: Graph, { via, roots, isInbound }: Tree): Permutation {
+  const { first, next, far } = graph.ahead(isInbound);
+  const nodes = new Permutation(graph.nodeSpan);
   const pending = new IdList();
   const visit = (root: number): void => {
     for (let node = root; node !== NONE; node = pending.pop()) {
       nodes.assign(node);
-      for (let arc = out.first[node]; arc !== NONE; arc = out.next[arc]) {
-        arcs.assign(arc);
-        if (tree.via[out.far[arc]] === arc && !tree.isInbound) pending.push(out.far[arc]);
-      }
-      if (!tree.isInbound) continue;
-      for (let arc = into.first[node]; arc !== NONE; arc = into.next[arc])
-        if (tree.via[into.far[arc]] === arc) pending.push(into.far[arc]);
+      for (let arc = first[node]; arc !== NONE; arc = next[arc])
+        if (via[far[arc]] === arc) pending.push(far[arc]);
     }
   };
-  for (const root of tree.roots.nodes) if (tree.via[root] === NONE) visit(root);
-  for (let node = 0; node < nodeSpan; node++) if (nodes.of[node] === NONE) visit(node);
-  for (let arc = 0; arc < pool.span; arc++) arcs.assign(arc);
+  for (const root of roots.nodes) if (via[root] === NONE) visit(root);
+  for (let node = 0; node < graph.nodeSpan; node++) if (nodes.of[node] === NONE) visit(node);
+  return nodes;
+}
+
+/** Arcs in use come first, and free ids after them. */
+export function layoutAlong(graph: Graph, tree: Tree): Renumbering {
+  const { first, next } = graph.out;
+  const nodes = preorder(graph, tree);
+  const arcs = new Permutation(graph.arcs.span);
+  for (const node of nodes.inOrder())
+    for (let arc = first[node]; arc !== NONE; arc = next[arc]) arcs.assign(arc);
+  for (let arc = 0; arc < graph.arcs.span; arc++) arcs.assign(arc);
   return { nodes, arcs };
 }

@@ -65,6 +65,18 @@ export class Moves {
     }
   }
 
+  /** Lists the same moves in the order of `all`, which has every node. */
+  sortAs(all: Int32Array): void {
+    const { nodes, before, state } = this;
+    const byNode = new Float64Array(all.length);
+    for (let i = 0; i < this.length; i++) byNode[nodes[i]] = before[i];
+    for (let i = 0, count = 0; i < all.length; i++) {
+      if (state[all[i]] === UNTOUCHED) continue;
+      nodes[count] = all[i];
+      before[count++] = byNode[all[i]];
+    }
+  }
+
   private reserve(nodeSpan: number): void {
     this.nodes = withRoom(this.nodes, nodeSpan);
     this.before = withRoom(this.before, nodeSpan);
