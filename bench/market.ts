@@ -1,6 +1,16 @@
 import assert from "node:assert/strict";
 import type { NetworkEvent } from "../src/index.js";
-import { alternate, figure, heading, median, milliseconds, row, tautline } from "./measure.js";
+import {
+  alternate,
+  figure,
+  heading,
+  median,
+  milliseconds,
+  type Package,
+  releasedPackage,
+  row,
+  tautline,
+} from "./measure.js";
 import { type Arc, exchange, type Quote } from "./networks.js";
 import { BellmanFord } from "./reference.js";
 
@@ -18,11 +28,16 @@ function sides({ base, quote, bid, ask }: Quote): Arc[] {
 
 export async function benchMarket(): Promise<void> {
   const { opening, ticks } = exchange(TICKS);
-  const verdicts = { ours: new Uint8Array(TICKS), theirs: new Uint8Array(RECOMPUTED_TICKS) };
+  const verdicts = {
+    ours: new Uint8Array(TICKS),
+    release: new Uint8Array(TICKS),
+    theirs: new Uint8Array(RECOMPUTED_TICKS),
+  };
   let opened = 0;
-  const times = await alternate({
-    ours: () => {
-      const network = new tautline.Network({ precision: PRECISION });
+  const contender =
+    ({ Network }: Package, side: "ours" | "release") =>
+    (): number => {
+      const network = new Network({ precision: PRECISION });
       network.apply(opening);
       let open = 0;
       opened = 0;
@@ -32,11 +47,14 @@ export async function benchMarket(): Promise<void> {
             opened += Number(type === "opened");
             open += Number(type === "opened") - Number(type === "cleared");
           }
-          verdicts.ours[tick] = Number(open > 0);
+          verdicts[side][tick] = Number(open > 0);
         }
       });
       return (1000 * time) / TICKS;
-    },
+    };
+  const times = await alternate({
+    release: contender(await releasedPackage(), "release"),
+    ours: contender(tautline, "ours"),
     theirs: () => {
       const reference = new BellmanFord(opening.flatMap(sides));
       const time = milliseconds(() => {
@@ -53,8 +71,10 @@ export async function benchMarket(): Promise<void> {
     verdicts.theirs,
     "the verdicts on arbitrage differ",
   );
+  assert.deepEqual(verdicts.ours, verdicts.release, "the verdicts on arbitrage are not the release's");
   heading(`A market of ${opening.length} pairs: ${TICKS} quotes open ${opened} cycles`);
   row("tautline", `${figure(times.ours)} µs`, `${figure(1e6 / times.ours)} quotes/s`);
+  row("the release", `${figure(times.release)} µs`, `${figure(times.release / times.ours)}× tautline`);
   row(
     "Bellman–Ford at every tick, to its first cycle",
     `${figure(times.theirs)} µs`,

@@ -172,15 +172,21 @@ export async function benchUpdates(source: string, arcs: Arc[], folder: string):
 export async function benchSources(source: string, arcs: Arc[]): Promise<void> {
   const workload = { source, arcs, updates: traffic(arcs, 2000) };
   const random = seededRandom(8);
-  const withSources = (count: number): (() => number) => {
+  const release = await releasedPackage();
+  heading("Traffic with more sources");
+  row("", "this", "the release");
+  for (const count of [1, 10, 100]) {
     const others = Array.from(
       { length: count - 1 },
       (): NetworkEvent => ({ op: "add-source", node: random.pick(arcs).from }),
     );
-    return () => timeUpdates(workload, others).microseconds;
-  };
-  const times = await alternate({ 1: withSources(1), 10: withSources(10), 100: withSources(100) }, 3);
-  heading("Traffic with more sources");
-  for (const [count, time] of Object.entries(times))
-    row(count, `${figure(time)} µs`, `${figure(time / Number(count))} µs a source`);
+    const contender = (library: Package) => (): number => timeUpdates(workload, others, library).microseconds;
+    const times = await alternate({ ours: contender(tautline), release: contender(release) }, 3);
+    row(
+      String(count),
+      `${figure(times.ours)} µs`,
+      `${figure(times.release)} µs`,
+      `${figure(times.release / times.ours)}×`,
+    );
+  }
 }
