@@ -61,15 +61,14 @@ export function stretchesOf({ path, start, finish }: Course): Stretch[] {
 }
 
 export function describeArcs(model: Model, course: Course): Arc[] {
-  if ((course.start ?? course.finish) === undefined)
-    return (course.path as Path).arcs.map((arc) => model.describeArc(arc));
-  return stretchesOf(course).map((stretch) => {
-    const { arc, from, to } = stretch;
-    const described = model.describeArc(arc);
-    if (to - from === 1) return described;
+  if ((course.start ?? course.finish) === undefined) return model.describePath((course.path as Path).arcs);
+  const stretches = stretchesOf(course);
+  return model.describePath(stretches.map(({ arc }) => arc)).map((described, i) => {
+    const stretch = stretches[i];
+    if (stretch.to - stretch.from === 1) return described;
     described.cost = unitsOf(model.graph.weight, stretch) / model.scale;
     if (model.hasLengths) described.length = roundedLength(lengthOf(model, stretch));
-    described.part = [from, to];
+    described.part = [stretch.from, stretch.to];
     return described;
   });
 }
