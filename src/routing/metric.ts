@@ -157,19 +157,23 @@ export class Metric {
     const isOutShorter = out.degree[from] <= into.degree[to];
     const { first, next, far } = isOutShorter ? out : into;
     const other = isOutShorter ? to : from;
-    let [least, cheapest] = [Infinity, NONE];
+    const { measure } = this;
+    let [least, cheapest, length] = [Infinity, NONE, Infinity];
     for (let arc = first[from + to - other]; arc >= 0; arc = next[arc]) {
-      if (far[arc] !== other || weight[arc] >= least) continue;
-      least = weight[arc];
-      cheapest = arc;
+      if (far[arc] !== other || weight[arc] > least || weight[arc] === Infinity) continue;
+      const own = measure === undefined ? 0 : measure(arc);
+      if (weight[arc] === least) length = Math.min(length, own);
+      else {
+        least = weight[arc];
+        cheapest = arc;
+        length = own;
+      }
     }
+    const hasOtherLength = measure !== undefined && length !== arrays.arcLength[shortcut];
+    if (least !== arrays.arcCost[shortcut] || hasOtherLength) kernels.enqueue(shortcut >> 1);
     this.arcOf[shortcut] = cheapest;
-    if (least !== arrays.arcCost[shortcut]) kernels.enqueue(shortcut >> 1);
     arrays.arcCost[shortcut] = least;
-    if (this.measure === undefined) return;
-    const length = cheapest === NONE ? Infinity : this.measure(cheapest);
-    if (length !== arrays.arcLength[shortcut]) kernels.enqueue(shortcut >> 1);
-    arrays.arcLength[shortcut] = length;
+    if (hasOtherLength) arrays.arcLength[shortcut] = length;
   }
 }
 

@@ -119,3 +119,71 @@ test("the order goes into the next records and every snapshot, and lasts until t
   await commit(SOME.slice(0, 20).map((node) => ({ from: node, to: 1 + ((37 * node) % 1600), cost: 9 })));
   expect([dissects(await restarted()), dissects(holder)]).toEqual([true, true]);
 });
+
+test.for([
+  [
+    "a depot that is linked to 70 places",
+    () => SOME.slice(0, 70).flatMap((node) => [{ from: "depot", to: node, cost: 1 }]),
+  ],
+  [
+    "places that say nothing of the links",
+    () =>
+      SOME.flatMap((node) =>
+        [...Array(8).keys()].map((i) => ({
+          op: "place",
+          node: node + i,
+          lat: (37 * (node + i)) % 83,
+          lon: (53 * (node + i)) % 171,
+        })),
+      ),
+  ],
+])("%s adds little to a grid's triangles", ([, events]) => {
+  const [plain, changed] = [grid, [...grid, ...events()]].map((all) => topologyOf(networkOf(all)).triangles);
+  expect(changed).toBeLessThan(1.3 * plain);
+});
+
+/** A network whose hierarchy is ready, and which counts the orders that it works out from then on. */
+function readyNetwork(events) {
+  const network = networkOf(events);
+  network.matrix(SOME, SOME);
+  network.orders = 0;
+  network.parts.atlas.onNewOrder = () => network.orders++;
+  return network;
+}
+
+test("neither new dead ends nor the arcs of what-ifs make it work an order out again", () => {
+  const network = readyNetwork(grid);
+  for (const [i, node] of SOME.entries()) {
+    network.apply({ from: node, to: `yard ${i}`, cost: 1 });
+    const links = SOME.slice(0, 8).map((other) => ({ from: node, to: 1601 - other, cost: 1 }));
+    network.whatIf(links, { routes: SOME.slice(0, 40).map((other) => [other, node]) });
+    if (i % 20 === 0) network.matrix(SOME, SOME);
+    while (network.parts.prepare());
+  }
+  expect([network.hierarchy, network.orders]).toEqual(["ready", 0]);
+});
+
+test("a much smaller network under the same names gets an order of its own", () => {
+  const network = readyNetwork([...gridArcs(80)]);
+  network.apply([{ op: "clear" }, ...grid]);
+  network.matrix(SOME, SOME);
+  expect([network.hierarchy, network.orders]).toEqual(["ready", 1]);
+});
+
+test("a new road of many pieces costs a route a few climbs", () => {
+  const network = readyNetwork(grid);
+  const before = workOf(network, () => network.route(1, 1600));
+  const stops = [2, ...Array.from({ length: 30 }, (_, i) => `bypass ${i}`), 1599];
+  network.apply(
+    stops
+      .slice(1)
+      .map((to, i) => ({ from: stops[i], to, cost: 1 }))
+      .reverse(),
+  );
+  let route;
+  const work = workOf(network, () => {
+    route = network.route(2, 1600);
+  });
+  expect(work).toBeLessThan(8 * before);
+  expect(route.arcs.map(({ from }) => from).slice(0, 32)).toEqual(stops.map(String));
+});

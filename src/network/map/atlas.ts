@@ -9,13 +9,13 @@ import type { Table } from "../state/tables.js";
 import type { Roads } from "./roads.js";
 
 /** These names are part of the stored format. */
-const [RANKS, ORDER, TRIANGLES] = ["rank", "order", "triangles"];
+const [RANKS, ORDER, SIZE] = ["rank", "order", "size"];
 /** A record names each node that it ranks, so a whole city's at once would hold up the updates. */
 const RANKS_IN_A_BATCH = 4000;
 
 /** The order reaches no output. It is stored only because it takes seconds to work out, and any order gives right answers. */
 export class NetworkAtlas implements Atlas, Derived {
-  private readonly facts: Table<number>;
+  private readonly facts: Table<Omit<Order, "ranks">>;
   /** A new order, of which the nodes below `stored` have been stored. */
   private unstored: (Order & { ranks: Int32Array }) | undefined;
   private stored = 0;
@@ -24,7 +24,7 @@ export class NetworkAtlas implements Atlas, Derived {
     private readonly model: Model,
     private readonly roads: () => Roads,
   ) {
-    this.facts = model.tables.open<number>(ORDER);
+    this.facts = model.tables.open(ORDER);
     model.engine.registry.add(this);
   }
 
@@ -41,14 +41,12 @@ export class NetworkAtlas implements Atlas, Derived {
   }
 
   storedOrder(): Order | undefined {
-    const triangles = this.facts.get(TRIANGLES);
-    return triangles === undefined
-      ? undefined
-      : { ranks: this.model.nodeColumns.open(RANKS).values, triangles };
+    const size = this.facts.get(SIZE);
+    return size && { ...size, ranks: this.model.nodeColumns.open(RANKS).values };
   }
 
-  onNewOrder({ ranks, triangles }: Order): void {
-    this.unstored = { ranks: Int32Array.from(ranks), triangles };
+  onNewOrder(order: Order): void {
+    this.unstored = { ...order, ranks: Int32Array.from(order.ranks) };
     this.stored = 0;
   }
 
@@ -62,13 +60,13 @@ export class NetworkAtlas implements Atlas, Derived {
   /** At the end of the holder's batch. The order counts as stored only once its last part is. */
   storeSome(): void {
     if (this.unstored === undefined) return;
-    const { ranks, triangles } = this.unstored;
+    const { ranks, ...size } = this.unstored;
     const { nodes, nodeColumns } = this.model;
     const column = nodeColumns.open(RANKS);
     for (const end = this.stored + RANKS_IN_A_BATCH; this.stored < end; this.stored++)
       if (nodes.text[this.stored] !== undefined) column.set(this.stored, ranks[this.stored] ?? Infinity);
     const isWhole = this.stored >= nodes.text.length;
-    this.facts.set(TRIANGLES, isWhole ? triangles : undefined);
+    this.facts.set(SIZE, isWhole ? size : undefined);
     if (isWhole) this.unstored = undefined;
   }
 }

@@ -12,13 +12,14 @@ const MOST_EDGES = 8;
 const CROWDED_DEGREE = 24;
 /** So many nodes can come before the topology must be built again. */
 const SPARE_NODES = 128;
-/** An order is kept until new arcs have multiplied its triangles by this. */
+/** An order is kept until its triangles have grown by this factor, or the arcs have shrunk by it. */
 const MOST_GROWTH = 1.25;
 
 export interface Order {
   /** By node. A node that it does not have is at Infinity, or past the end. */
   ranks: ArrayLike<number>;
-  /** How many it gave when it was new. */
+  /** How many arcs there were when it was new, and how many triangles it gave. */
+  arcs: number;
   triangles: number;
 }
 
@@ -31,28 +32,33 @@ export interface Atlas {
   onNewOrder(order: Order): void;
 }
 
-export interface Building {
+export interface OrderedTopology {
   topology: Topology;
   order: Order;
 }
 
 /** Gives up, with nothing, if the network does not suit. The graph may change meanwhile. */
-export function* build(graph: Graph, last: Order | undefined, atlas: Atlas): Job<Building | undefined> {
+export function* build(
+  graph: Graph,
+  last: Order | undefined,
+  atlas: Atlas,
+): Job<OrderedTopology | undefined> {
   if (isCrowded(graph)) return undefined;
   const skeleton = skeletonOf(graph, SPARE_NODES);
-  const size = graph.nodeSpan + graph.arcs.size;
+  const arcs = graph.arcs.size;
+  const size = graph.nodeSpan + arcs;
   const most = { edges: MOST_EDGES * size, triangles: MOST_TRIANGLES * size };
   const earlier = last ?? atlas.storedOrder();
-  if (earlier !== undefined) {
+  if (earlier !== undefined && earlier.arcs <= MOST_GROWTH * arcs) {
     const ranks = yield* extend(earlier.ranks, skeleton.nodes);
-    const { triangles } = earlier;
-    const topology = yield* Topology.of(skeleton, ranks, { ...most, triangles: MOST_GROWTH * triangles });
-    if (topology !== undefined) return { topology, order: { ranks, triangles } };
+    const triangles = Math.min(most.triangles, MOST_GROWTH * earlier.triangles);
+    const topology = yield* Topology.of(skeleton, ranks, { ...most, triangles });
+    if (topology !== undefined) return { topology, order: { ...earlier, ranks } };
   }
   const ranks = yield* dissect(skeleton, atlas.locate, most.triangles);
   const topology = ranks && (yield* Topology.of(skeleton, ranks, most));
   if (topology === undefined) return undefined;
-  const order = { ranks: topology.ranks, triangles: topology.triangles };
+  const order = { ranks: topology.ranks, arcs, triangles: topology.triangles };
   atlas.onNewOrder(order);
   return { topology, order };
 }

@@ -156,8 +156,11 @@ export class Hierarchy implements Derived {
   private readyFor(work: number, origins: number, measure?: Measure): Built | undefined {
     if (!this.isWorthwhile) return undefined;
     const earned = this.isForced ? Infinity : work;
-    if (this.usable === undefined) this.payForBuilding(earned, BUILDING_PRICE);
-    else if (this.detourWork > 0) this.payForBuilding(origins * this.detourWork, REBUILDING_PRICE);
+    // The arcs of a what-if will be gone in a moment, so they are no reason to build again.
+    const mayBuild = this.built === undefined || !this.engine.registry.isSaving;
+    if (mayBuild && this.usable === undefined) this.payForBuilding(earned, BUILDING_PRICE);
+    else if (mayBuild && this.detourWork > 0)
+      this.payForBuilding(origins * this.detourWork, REBUILDING_PRICE);
     const built = this.usable;
     return built !== undefined && this.payForCustomizing(earned, built.metric, measure) ? built : undefined;
   }
@@ -188,15 +191,15 @@ export class Hierarchy implements Derived {
     const { engine, atlas } = this;
     const last = this.built?.order;
     if (this.usable === undefined) this.replace(undefined);
-    const building = yield* build(engine.graph, last, atlas);
-    this.failures = building === undefined ? this.failures + 1 : 0;
-    if (building === undefined) return;
-    const metric = yield* Metric.empty(engine.graph, building.topology);
+    const ordered = yield* build(engine.graph, last, atlas);
+    this.failures = ordered === undefined ? this.failures + 1 : 0;
+    if (ordered === undefined) return;
+    const metric = yield* Metric.empty(engine.graph, ordered.topology);
     this.loading = metric;
     yield* metric.load(this.built?.metric.measure);
     this.loading = undefined;
     this.replace({
-      order: building.order,
+      order: ordered.order,
       metric,
       routes: new RouteQuery(engine, metric),
       sweep: new Sweep(metric),

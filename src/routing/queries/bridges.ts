@@ -33,18 +33,21 @@ function crossTense(
   measure: Measure | undefined,
 ): Extended | undefined {
   const [near, far] = direction === UP ? [graph.tail, graph.head] : [graph.head, graph.tail];
-  const labelOf = (node: number): Label => labelAt(topology, node, direction, measure !== undefined);
   const lowered = new Map<number, Label>();
   const crossed = new Map<number, number>();
-  climbFrom(topology, before, direction, measure !== undefined);
-  for (const arc of bridges) {
-    const label = labelOf(near[arc]);
-    label.units += graph.weight[arc];
-    label.length += measure?.(arc) ?? 0;
-    if (label.units === Infinity || !isLess(label, lowered.get(far[arc]) ?? labelOf(far[arc]))) continue;
+  const labelOf = (node: number): Label =>
+    lowered.get(node) ?? labelAt(topology, node, direction, measure !== undefined);
+  const relax = (arc: number): boolean => {
+    const { units, length } = labelOf(near[arc]);
+    const label = { units: units + graph.weight[arc], length: length + (measure?.(arc) ?? 0) };
+    if (units === Infinity || !isLess(label, labelOf(far[arc]))) return false;
     lowered.set(far[arc], label);
     crossed.set(far[arc], arc);
-  }
+    return true;
+  };
+  climbFrom(topology, before, direction, measure !== undefined);
+  // A new road is often a chain of bridges, which needs no climb between one and the next.
+  for (let pass = 0; pass < bridges.size && [...bridges].filter(relax).length > 0; ) pass++;
   if (crossed.size === 0) return undefined;
   const labels = [...lowered.values()];
   return {

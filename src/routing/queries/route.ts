@@ -88,10 +88,12 @@ export class RouteQuery {
     const { tail } = this.engine.graph;
     let path = { start, arcs: [...arcs] };
     for (let end = from; end.before !== undefined; end = end.before) {
-      const bridge = end.crossed?.get(path.start);
-      if (bridge === undefined) continue;
-      const approach = this.between(end.before, endAt(tail[bridge]));
-      path = { start: approach.start, arcs: [...approach.arcs, bridge, ...path.arcs] };
+      const chain: number[] = [];
+      for (let arc = end.crossed?.get(path.start); arc !== undefined; arc = end.crossed?.get(tail[arc]))
+        chain.unshift(arc);
+      if (chain.length === 0) continue;
+      const approach = this.between(end.before, endAt(tail[chain[0]]));
+      path = { start: approach.start, arcs: [...approach.arcs, ...chain, ...path.arcs] };
     }
     return { units, start: path.start, arcs: this.loops.erase(path.arcs) };
   }

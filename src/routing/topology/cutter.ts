@@ -19,7 +19,7 @@ const SAMPLES = 255;
 /** Sets apart the junctions that are level on an axis. */
 const NUDGE = 2 ** -36;
 /** What it costs to pass over one junction and its darts. */
-const JUNCTION_WORK = 1 / 2;
+export const JUNCTION_WORK = 1 / 2;
 
 /** In `arrivedBy`, beside the darts. */
 const [UNREACHED, SOURCE, SINK] = [-1, -2, -3];
@@ -29,6 +29,8 @@ export interface Cut {
   darts: number[];
   smallerSide: number;
 }
+
+const NO_CUT: Cut = { darts: [], smallerSide: 0 };
 
 interface Plane {
   x: Float64Array;
@@ -65,8 +67,21 @@ export class Cutter {
 
   /** The piece must have two junctions or more, in the order of a search. */
   *cut(piece: Int32Array): Job<Cut> {
-    const plane = this.planeOf(piece);
-    let best: Cut = { darts: [], smallerSide: 0 };
+    const { junctions, layout } = this;
+    const hasTwoAxes = piece.length >= AXES[1].leastPiece;
+    const isPlaced = hasTwoAxes && piece.every((junction) => !Number.isNaN(junctions.x[junction]));
+    const byPlaces = isPlaced ? yield* this.cutIn(junctions, piece, NO_CUT) : NO_CUT;
+    // A wider cut than a full grid has shows that the places say little of the links.
+    if (isPlaced && byPlaces.darts.length ** 2 <= 2 * byPlaces.smallerSide) return byPlaces;
+    // One axis then runs between two junctions that are far apart, and a second across it.
+    const side = yield* this.layOut(piece, piece[piece.length - 1], layout.x);
+    if (hasTwoAxes) yield* this.layOut(piece, side, layout.y);
+    return yield* this.cutIn(layout, piece, byPlaces);
+  }
+
+  /** The cut with the fewest links for the size of its smaller side. */
+  private *cutIn(plane: Plane, piece: Int32Array, earlier: Cut): Job<Cut> {
+    let best = earlier;
     for (let axis = 0; axis < AXES.length && piece.length >= AXES[axis].leastPiece; axis++) {
       this.project(piece, plane, AXES[axis]);
       this.chooseEnds(piece);
@@ -84,22 +99,14 @@ export class Cutter {
     return work;
   }
 
-  /** With no places, or with room for only one axis, that runs between two junctions which are far apart, and a second across it. */
-  private planeOf(piece: Int32Array): Plane {
-    const { junctions, layout } = this;
-    const hasTwoAxes = piece.length >= AXES[1].leastPiece;
-    if (hasTwoAxes && piece.every((junction) => !Number.isNaN(junctions.x[junction]))) return junctions;
-    const side = this.layOut(piece, piece[piece.length - 1], layout.x);
-    if (hasTwoAxes) this.layOut(piece, side, layout.y);
-    return layout;
-  }
-
   /** Gives each junction how much nearer it is to `start` than to the farthest. Returns one that is far from both. */
-  private layOut(piece: Int32Array, start: number, axis: Float64Array): number {
+  private *layOut(piece: Int32Array, start: number, axis: Float64Array): Job<number> {
     const { remainder } = this;
     const { hops } = remainder;
     const finish = remainder.search(piece, start);
     for (let i = 0; i < piece.length; i++) axis[piece[i]] = hops[piece[i]];
+    this.work += JUNCTION_WORK * piece.length;
+    if (this.work >= SLICE) yield this.takeWork();
     remainder.search(piece, finish);
     let side = start;
     for (let i = 0, farthest = 0; i < piece.length; i++) {
@@ -109,7 +116,8 @@ export class Cutter {
       farthest = Math.max(farthest, nearer);
       axis[junction] -= hops[junction];
     }
-    this.work += 2 * JUNCTION_WORK * piece.length;
+    this.work += JUNCTION_WORK * piece.length;
+    if (this.work >= SLICE) yield this.takeWork();
     return side;
   }
 

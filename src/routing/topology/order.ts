@@ -3,8 +3,8 @@
  * each piece is ordered likewise. Costs play no part.
  */
 import { NONE } from "../../engine/collections/arrays.js";
-import { inSlices, type Job, PASS_WORK } from "../work.js";
-import { type Cut, Cutter } from "./cutter.js";
+import { inSlices, type Job, PASS_WORK, SLICE } from "../work.js";
+import { type Cut, Cutter, JUNCTION_WORK } from "./cutter.js";
 import { type Junctions, junctionsOf, type Locator } from "./junctions.js";
 import { Remainder } from "./remainder.js";
 import { groupBy, type Skeleton } from "./skeleton.js";
@@ -30,24 +30,24 @@ export function* dissect(
   const giveAll = (junction: number): void => {
     for (let i = members.first[junction]; i < members.first[junction + 1]; i++) give(members.items[i]);
   };
-  const pieces: Int32Array[] = [];
-  const split = (list: Int32Array): void => {
-    let start = 0;
-    for (const end of remainder.split(list)) {
-      if (end - start === 1) giveAll(list[start]);
-      else pieces.push(list.subarray(start, end));
-      start = end;
-    }
-  };
-
-  split(new Int32Array(junctions.x.length).map((_, junction) => junction));
+  const pieces = remainder.piecesOf(new Int32Array(junctions.x.length).map((_, junction) => junction));
+  // Nodes with no arc go last, so that they are lowest when they get one.
+  pieces.sort((one, other) => Math.min(one.length, 2) - Math.min(other.length, 2));
   for (let piece = pieces.pop(); piece !== undefined; piece = pieces.pop()) {
-    const separator = coverOf(yield* cutter.cut(piece), junctions);
+    if (piece.length === 1) {
+      giveAll(piece[0]);
+      continue;
+    }
+    const passWork = JUNCTION_WORK * piece.length;
+    if (passWork >= SLICE) yield passWork;
+    const hubs = remainder.hubsOf(piece);
+    const separator = hubs.length > 0 ? [] : coverOf(yield* cutter.cut(piece), junctions);
     if (TRIANGLES_PER_CUBE * separator.length ** 3 > mostTriangles) return undefined;
-    if (separator.length === 0) giveAll(piece[0]);
+    for (const junction of hubs.length + separator.length > 0 ? hubs : [piece[0]]) giveAll(junction);
     for (const node of separator) give(node);
     remainder.prune(piece, ranks);
-    split(piece);
+    if (passWork >= SLICE) yield passWork;
+    for (const part of remainder.piecesOf(piece)) pieces.push(part);
   }
   return ranks;
 }

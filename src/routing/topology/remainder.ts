@@ -2,6 +2,9 @@
 import { NONE } from "../../engine/collections/arrays.js";
 import type { Junctions } from "./junctions.js";
 
+/** A hub has at least this many links, and this many times the mean. */
+const [HUB_LINKS, HUB_FACTOR] = [16, 4];
+
 export class Remainder {
   /** A junction's darts are `darts[first[junction]]` up to `darts[end[junction]]`. */
   readonly first: Int32Array;
@@ -20,6 +23,20 @@ export class Remainder {
     this.hops = new Int32Array(this.end.length).fill(NONE);
   }
 
+  /** The junctions that have far more links than the rest of the piece, if they are few. They bring all else so near that no axis can be found. */
+  hubsOf(piece: Int32Array): number[] {
+    const { first, end } = this;
+    let [total, most] = [0, 0];
+    for (let i = 0; i < piece.length; i++) {
+      total += end[piece[i]] - first[piece[i]];
+      most = Math.max(most, end[piece[i]] - first[piece[i]]);
+    }
+    const least = Math.max(HUB_LINKS, (HUB_FACTOR * total) / piece.length, most / 2);
+    const hubs =
+      most < least ? [] : [...piece.filter((junction) => end[junction] - first[junction] >= least)];
+    return hubs.length ** 2 <= piece.length ? hubs : [];
+  }
+
   /** Drops the piece's links that touch a node which has a rank. */
   prune(piece: Int32Array, ranks: Int32Array): void {
     const { first, end, darts } = this;
@@ -33,12 +50,12 @@ export class Remainder {
     }
   }
 
-  /** Rearranges a list so that each of its pieces is one run. Returns where each run ends. */
-  split(list: Int32Array): number[] {
+  /** Rearranges a list so that each of its pieces is one run, and returns those. */
+  piecesOf(list: Int32Array): Int32Array[] {
     this.forget(list);
     const ends = this.spreadAll(list);
     list.set(this.met.subarray(0, list.length));
-    return ends;
+    return ends.map((end, i) => list.subarray(i === 0 ? 0 : ends[i - 1], end));
   }
 
   /** Breadth first through a piece. Returns a junction that is as far from `start` as any. */
