@@ -86,7 +86,7 @@ export interface Kernels {
   /** Adds a terminal to the climb: UP where routes start, and DOWN where they finish. */
   enter(rank: number, direction: Direction, offset: number, length: number, withLengths: boolean): void;
   /** Returns the top of a shortest route, or NONE. It goes on from no node that is farther than that route by over `slack`. */
-  climb(slack: number): number;
+  climb(slack: number, withEdges: boolean): number;
   climbWithLengths(): void;
   /** After a climb: gives any node its label from the starts and to the finishes. */
   settle(rank: number, withLengths: boolean): void;

@@ -7,7 +7,7 @@ import { Thread } from "./thread.js";
 
 const MOST_WAITING = 1000;
 /** What a thread and its copy take at their peak, with room to spare. */
-const BYTES = { thread: 100 * 2 ** 20, arc: 200, node: 100, treeNode: 12, stored: 2, firing: 1000 };
+const BYTES = { thread: 100 * 2 ** 20, arc: 600, node: 100, treeNode: 12, stored: 2, firing: 1000 };
 
 interface Waiter {
   served: Served;

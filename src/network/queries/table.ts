@@ -23,10 +23,10 @@ export interface Table {
   warnings?: string[];
 }
 
-/** A row for each origin, to be filled in. Every cell starts at Infinity. */
+/** Gives an origin's row, to be filled in. Every cell starts at Infinity. */
 interface Sheet {
-  distances: (number[] | Float64Array)[];
-  lengths?: Float64Array[];
+  distances(row: number): number[] | Float64Array;
+  lengths?(row: number): Float64Array;
 }
 
 export function tableOf(
@@ -38,8 +38,10 @@ export function tableOf(
   live.planner.budget.spend(CELL_WORK * from.length * to.length);
   const distances = new Float64Array(from.length * to.length).fill(Infinity);
   const lengths = withLengths ? distances.slice() : undefined;
-  const viewsOf = (cells: Float64Array): Float64Array[] =>
-    from.map((_, row) => cells.subarray(row * to.length, (row + 1) * to.length));
+  const viewsOf =
+    (cells: Float64Array) =>
+    (row: number): Float64Array =>
+      cells.subarray(row * to.length, (row + 1) * to.length);
   fill(live, from, to, { distances: viewsOf(distances), lengths: lengths && viewsOf(lengths) });
   const warnings = warningsOf([...from, ...to]);
   return { distances, ...(lengths && { lengths }), ...(warnings.length > 0 && { warnings }) };
@@ -48,9 +50,14 @@ export function tableOf(
 /** The distances of `tableOf`, as plain arrays. */
 export function matrixOf(live: LiveNetwork, from: readonly Location[], to: readonly Location[]): number[][] {
   const blank = to.map(() => Infinity);
-  const distances = from.map(() => blank.slice());
+  const rows: number[][] = new Array(from.length);
+  // A row is made when it is written, while it is still in the cache.
+  const distances = (row: number): number[] => {
+    rows[row] ??= blank.slice();
+    return rows[row];
+  };
   fill(live, from, to, { distances });
-  return distances;
+  return from.map((_, row) => distances(row));
 }
 
 function fill(live: LiveNetwork, from: readonly Location[], to: readonly Location[], sheet: Sheet): void {
@@ -59,8 +66,9 @@ function fill(live: LiveNetwork, from: readonly Location[], to: readonly Locatio
   takeWaysAlongOneRoad(live, origins, to, sheet);
   for (const [i, origin] of origins.entries()) {
     const isUnbounded = unboundedFrom(live, from[i], origin);
-    for (let j = 0; isUnbounded !== undefined && j < to.length; j++)
-      if (isUnbounded(to[j])) sheet.distances[i][j] = -Infinity;
+    if (isUnbounded === undefined) continue;
+    const row = sheet.distances(i);
+    for (let j = 0; j < to.length; j++) if (isUnbounded(to[j])) row[j] = -Infinity;
   }
 }
 
@@ -75,8 +83,8 @@ function findRows(
   const left = new Set([...origins.keys()].filter((i) => origins[i].end.nodes.length > 0));
   const outbound = [...left].filter((i) => !origins[i].isInbound);
   const write: RowTaker = (index, units, lengths) => {
-    if (writeDistances(sheet.distances[index], units, model.scale)) left.delete(index);
-    if (lengths !== undefined) writeLengths((sheet.lengths as Float64Array[])[index], lengths);
+    if (writeDistances(sheet.distances(index), units, model.scale)) left.delete(index);
+    if (lengths && sheet.lengths) writeLengths(sheet.lengths(index), lengths);
   };
   planner.table(
     outbound.map((i) => origins[i].end),
@@ -127,10 +135,10 @@ function takeWaysAlongOneRoad(
       for (const [column, other] of byArc.get(own.arc) ?? []) {
         const stretch = isInbound ? stretchBetween(other, own) : stretchBetween(own, other);
         const units = stretch === undefined ? Infinity : unitsOf(model.graph.weight, stretch);
-        if (stretch === undefined || units === Infinity || units / model.scale > distances[row][column])
+        if (stretch === undefined || units === Infinity || units / model.scale > distances(row)[column])
           continue;
-        distances[row][column] = units / model.scale;
-        if (lengths !== undefined) lengths[row][column] = roundedLength(lengthOf(model, stretch));
+        distances(row)[column] = units / model.scale;
+        if (lengths !== undefined) lengths(row)[column] = roundedLength(lengthOf(model, stretch));
       }
     }
   }

@@ -258,7 +258,7 @@ export class Model implements Derived {
       : this.withTerms({ from, to, key, cost }, arc, now);
   }
 
-  /** For open arcs that each start where the last ends. It reads less memory, which takes a seventh off a route. */
+  /** For open arcs that each start where the last ends. It reads less memory than an arc at a time, which is most of what a route costs. */
   describePath(arcs: readonly number[]): Arc[] {
     const { graph, nodes, keys, scale } = this;
     const { head, cost } = graph;

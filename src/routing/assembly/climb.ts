@@ -58,7 +58,7 @@ export function enter(rank: i32, direction: i32, offset: f64, offsetLength: f64,
 }
 
 /** Of equals the lowest edge and the lowest top win, so no route goes round a cycle that costs nothing. */
-export function climb(slack: f64): i32 {
+export function climb(slack: f64, withEdges: bool): i32 {
   const labels = label;
   const edges = labelEdge;
   const heads = head;
@@ -83,7 +83,12 @@ export function climb(slack: f64): i32 {
       const above = intAt(heads, edge);
       const least = pairAt(labels, above);
       const offer = f64x2.add(own, pairAt(costs, edge));
-      setPair(edges, above, v128.bitselect(i32x4.splat(edge), pairAt(edges, above), f64x2.lt(offer, least)));
+      if (withEdges)
+        setPair(
+          edges,
+          above,
+          v128.bitselect(i32x4.splat(edge), pairAt(edges, above), f64x2.lt(offer, least)),
+        );
       setPair(labels, above, f64x2.pmin(least, offer));
     }
   }

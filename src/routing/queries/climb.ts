@@ -20,7 +20,7 @@ export function climbFrom(topology: Topology, end: End, direction: Direction, wi
   kernels.forgetClimb();
   enter(topology, end, direction, withLengths);
   if (withLengths) kernels.climbWithLengths();
-  else kernels.climb(0);
+  else kernels.climb(0, false);
 }
 
 export interface Label {

@@ -49,7 +49,7 @@ export class RouteQuery {
     enter(topology, from, UP, false);
     enter(topology, to, DOWN, false);
     // The rest of a route may be negative, and so may the other end's offset, which is a part of an arc.
-    const top = kernels.climb(-2 * this.engine.negativeTotal);
+    const top = kernels.climb(-2 * this.engine.negativeTotal, true);
     const units = top === NONE ? Infinity : arrays.label[2 * top + UP] + arrays.label[2 * top + DOWN];
     if (units > HORIZON) return { ...NO_PATH, units };
     this.pushShortcuts(top, DOWN);

@@ -49,10 +49,8 @@ export class Sweep {
     const before = kernels.stepsTaken();
     const direction = isInbound ? DOWN : UP;
     const withLengths = measure !== undefined;
-    const size = targets.nodes.length;
-    const columns = withLengths ? LANES : Math.min(LANES, origins.length);
-    const cells = new Float64Array(columns * size);
-    const rows = Array.from({ length: columns }, (_, lane) => cells.subarray(lane * size, (lane + 1) * size));
+    const columns = withLengths || origins.length > PAIR ? LANES : PAIR;
+    const rows = Array.from({ length: columns }, () => new Float64Array(targets.nodes.length));
     for (let first = 0, count = 0; first < origins.length; first += count) {
       count = Math.min(withLengths ? LANES / 2 : LANES, origins.length - first);
       const width = count <= PAIR && !withLengths ? PAIR : LANES;
@@ -68,7 +66,7 @@ export class Sweep {
       if (withLengths) kernels.descendWithLengths();
       else if (width === PAIR) kernels.descendPair();
       else kernels.descend();
-      this.read(cells, width, columns);
+      this.read(rows, width);
       for (let lane = 0; lane < count; lane++)
         take(first + lane, ...targets.rowOf(rows[lane], measure && rows[LANES / 2 + lane]));
     }
@@ -76,14 +74,18 @@ export class Sweep {
   }
 
   /** Makes a row of each lane. */
-  private read(cells: Float64Array, width: number, columns: number): void {
+  private read(rows: Float64Array[], width: number): void {
     const { places } = this;
     const { lanes } = this.metric.topology.arrays;
-    const count = Math.min(width, columns);
-    for (let i = 0; i < places.length; i++) {
-      const record = width * places[i];
-      for (let lane = 0, cell = i; lane < count; lane++, cell += places.length)
-        cells[cell] = lanes[record + lane];
+    const { length } = places;
+    // Two lanes at a time, which halves the reads of `places` and the loop's own work.
+    for (let lane = 0; lane < Math.min(width, rows.length); lane += 2) {
+      const [one, other] = [rows[lane], rows[lane + 1]];
+      for (let i = 0; i < length; i++) {
+        const cell = width * places[i] + lane;
+        one[i] = lanes[cell];
+        other[i] = lanes[cell + 1];
+      }
     }
   }
 }
