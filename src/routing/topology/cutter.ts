@@ -14,7 +14,7 @@ const AXES = [
   { east: 1, north: -1, leastPiece: 4096 },
 ];
 /** This share of the junctions are sources, and as many are sinks. */
-const SHARE = 0.3;
+const SHARE = 0.25;
 const SAMPLES = 255;
 /** Sets apart the junctions that are level on an axis. */
 const NUDGE = 2 ** -36;
