@@ -28,20 +28,6 @@ export function pack(json: string): string {
     : deflateRawSync(json, fastestOptions(json)).toString("base64");
 }
 
-/** Pages are deflated off the main thread while those before them are being used. Each comes with the length of its JSON. */
-export async function* packAll(
-  pages: Iterable<string> | AsyncIterable<string>,
-): AsyncGenerator<[page: string, characters: number]> {
-  const ahead: Promise<[string, number]>[] = [];
-  for await (const json of pages) {
-    const packed = packOffThread(json).then((page): [string, number] => [page, json.length]);
-    // A failure is thrown later, when this page is awaited.
-    packed.catch(() => {});
-    if (ahead.push(packed) === PAGES_AHEAD) yield* ahead.splice(0, 1);
-  }
-  yield* ahead;
-}
-
 /** As `pack`, on another thread. */
 export async function packOffThread(json: string): Promise<string> {
   if (json.length < PLAIN_CHARACTERS) return json;

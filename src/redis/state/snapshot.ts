@@ -2,7 +2,7 @@
 import type { Connection } from "../server/connection.js";
 import { Script } from "../server/script.js";
 import { LEASE_GONE, type Lease, REDIS_OLDER, Superseded } from "./lease.js";
-import { chain, packAll, Upload } from "./pages.js";
+import { chain, pack, Upload } from "./pages.js";
 import { FORMAT, type Snapshot, type Status } from "./status.js";
 
 /** A snapshot is due once the journal has grown by this share of the last one, which bounds a restart's replay. */
@@ -62,12 +62,13 @@ export async function writeSnapshot(
   const snapshot: Snapshot = { revision, digest, journalBytes, pages: 0, checksum: "", bytes: 0 };
   const upload = new Upload(connection, keys, true);
   try {
-    for await (const [page, characters] of packAll(pages)) {
+    for await (const json of pages) {
       signal?.throwIfAborted();
+      const page = pack(json);
       await upload.add(page);
       snapshot.pages++;
       snapshot.checksum = chain(snapshot.checksum, [page]);
-      snapshot.bytes += characters;
+      snapshot.bytes += json.length;
     }
     const touched = [keys.status, upload.key, keys.snapshot, keys.journal, keys.arcs, keys.cycles];
     const refusal = await adoptScript.run(connection, touched, [fence, JSON.stringify(snapshot)]);
