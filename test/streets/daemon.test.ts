@@ -71,7 +71,7 @@ test("shapes, names and speeds reach a standby, a restart, a client, a worker an
 
   await Promise.all([daemon.stop("SIGKILL"), standby.stop()]);
   const restarted = await stage.serve(redis);
-  await restarted.says(/serving/);
+  await restarted.says(/"network":"default".*serving/);
   expect(await featureIn(restarted)).toEqual(slow);
   expect((await tautline("load", saveMap(pbfOf(TOWN)), "--replace", "--dry-run")).stdout).toMatch(
     /add 0 arcs, change 0 and remove 0/,
