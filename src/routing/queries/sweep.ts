@@ -16,6 +16,8 @@ export class Sweep {
   /** Those that are selected, and the place of each of their terminals. */
   private targets: Targets | undefined;
   private places = new Int32Array(0);
+  /** Each terminal's rank, and the same highest first, so that a pass moves through memory one way. */
+  private ranksOf = new WeakMap<Targets, { ranks: Int32Array; sorted: Int32Array }>();
   /** What the list of shortcuts was gathered for. */
   private gathered = "";
 
@@ -24,20 +26,21 @@ export class Sweep {
   /** After a renumbering, the same ids mean other nodes. */
   forgetTargets(): void {
     this.targets = undefined;
+    this.ranksOf = new WeakMap();
   }
 
   /** Lists what a pass needs. For lengths, the metric must keep them. */
   prepare({ targets, isInbound, measure }: Rows): void {
     const { topology, version } = this.metric;
-    const { kernels, arrays, ranks } = topology;
+    const { kernels, arrays } = topology;
     const wanted = `${version} ${isInbound} ${measure !== undefined}`;
     if (targets === this.targets && wanted === this.gathered) return;
-    const targetRanks = targets.nodes.map((node) => ranks[node]);
+    const { ranks, sorted } = this.rank(targets);
     kernels.forgetSelection();
-    // Highest first, so that a pass moves through memory one way.
-    for (const rank of targetRanks.toSorted().reverse()) kernels.addTarget(rank);
+    for (let i = 0; i < sorted.length; i++) kernels.addTarget(sorted[i]);
     this.stepsFor.set(targets, kernels.gather(isInbound ? UP : DOWN, measure !== undefined));
-    this.places = targetRanks.map((rank) => arrays.selectedPlace[rank]);
+    this.places = new Int32Array(ranks.length);
+    for (let i = 0; i < ranks.length; i++) this.places[i] = arrays.selectedPlace[ranks[i]];
     [this.targets, this.gathered] = [targets, wanted];
   }
 
@@ -71,6 +74,15 @@ export class Sweep {
         take(first + lane, ...targets.rowOf(rows[lane], measure && rows[LANES / 2 + lane]));
     }
     return kernels.stepsTaken() - before + origins.length * (this.stepsFor.get(targets) as number);
+  }
+
+  private rank(targets: Targets): { ranks: Int32Array; sorted: Int32Array } {
+    const known = this.ranksOf.get(targets);
+    if (known !== undefined) return known;
+    const ranks = targets.nodes.map((node) => this.metric.topology.ranks[node]);
+    const ranked = { ranks, sorted: ranks.toSorted().reverse() };
+    this.ranksOf.set(targets, ranked);
+    return ranked;
   }
 
   /** Makes a row of each lane. */
